@@ -1,0 +1,33 @@
+"""Physically consistent digital twins for control."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from twin.errors import DataWarning, InputError
+from twin.version import __version__
+
+if TYPE_CHECKING:
+    from twin.identification import fit
+    from twin.models.storage import load
+    from twin.readers.prices import read_prices
+    from twin.readers.weather import read_weather
+
+__all__ = ["DataWarning", "InputError", "__version__", "fit", "load", "read_prices", "read_weather"]
+
+# Imported on first use, so that `twin --help` is instant and only fitting pays for PyTorch.
+_HOMES = {
+    "fit": "twin.identification",
+    "load": "twin.models.storage",
+    "read_prices": "twin.readers.prices",
+    "read_weather": "twin.readers.weather",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'twin' has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name]), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

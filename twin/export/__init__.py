@@ -1,0 +1,1 @@
+"""Models outside Python: CasADi files, C and FMUs."""

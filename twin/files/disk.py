@@ -1,0 +1,71 @@
+"""Bounded reads, and writes that happen whole or not at all."""
+
+import os
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+
+from twin.errors import InputError, suggest
+
+PathLike = str | os.PathLike[str]
+
+
+def read_bytes(path: PathLike, limit: int) -> bytes:
+    """The content of a file of at most `limit` bytes."""
+    path = Path(path)
+    try:
+        if path.exists() and not path.is_file():
+            raise InputError(path, "this is not a file", "Give the path of a file.")
+        if (size := path.stat().st_size) > limit:
+            problem = f"the file has {size / 2**20:,.1f} MiB, over the limit of {limit / 2**20:,.0f} MiB"
+            raise InputError(path, problem, "Check that it is the right file, or split it.")
+        return path.read_bytes()
+    except (FileNotFoundError, NotADirectoryError):
+        alike = sorted(p.name for p in path.parent.glob("*") if p.suffix == path.suffix)
+        hint = suggest(path.name, alike) if alike else "Check the path."
+        raise InputError(path, "there is no such file", hint) from None
+    except OSError as error:
+        raise InputError(
+            path, f"cannot be read ({error.strerror})", "Check the path and its rights."
+        ) from None
+
+
+def decode(content: bytes) -> str:
+    """Text as editors and spreadsheets save it: UTF-8, UTF-16 or UTF-32, or else Windows-1252."""
+    if content.startswith((b"\xff\xfe\0\0", b"\0\0\xfe\xff")):
+        return content.decode("utf-32", errors="replace")
+    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
+        return content.decode("utf-16", errors="replace")
+    head = content[:400]
+    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
+        if high_bytes.count(0) > 0.7 * len(high_bytes):
+            return content.decode(encoding, errors="replace")
+    try:
+        return content.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return content.decode("cp1252", errors="replace")
+
+
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """Write a set of files. None replaces an earlier one until all are safely on disk."""
+    staged: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path, content in contents.items():
+            if path.is_dir():
+                raise InputError(path, "this is a folder", "Give the name of a file to write.")
+            path.parent.mkdir(parents=True, exist_ok=True)
+            temporary = path.with_name(f".{secrets.token_hex(8)}.part")
+            with temporary.open("xb") as file:
+                staged[path] = temporary
+                file.write(content.encode() if isinstance(content, str) else content)
+                file.flush()
+                os.fsync(file.fileno())
+        for path, temporary in staged.items():
+            temporary.replace(path)
+    except OSError as error:
+        remedy = "Check the path, its rights and the free space."
+        raise InputError(path, f"cannot be written ({error.strerror})", remedy) from None
+    finally:
+        for temporary in staged.values():
+            temporary.unlink(missing_ok=True)

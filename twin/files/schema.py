@@ -1,0 +1,126 @@
+"""Settings files, checked against pydantic schemas, with errors that name the key and a remedy."""
+
+import re
+import tomllib
+import typing
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from typing import Annotated, Any, TypeVar
+from zoneinfo import ZoneInfo, available_timezones
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
+
+from twin import limits
+from twin.errors import InputError, suggest
+from twin.files.disk import PathLike, decode, read_bytes
+
+
+class Schema(BaseModel):
+    """A part of a file format: immutable, finite, and with no unknown keys."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+
+S = TypeVar("S", bound=BaseModel)
+
+_SECONDS = {"ms": 1e-3, "s": 1, "min": 60, "h": 3600, "d": 86400, "w": 604800}
+_SPAN = re.compile(r"(\d+(?:\.\d+)?)\s*(ms|min|s|h|d|w)\s*", re.IGNORECASE)
+
+
+def parse_duration(value: object) -> timedelta:
+    """A span of time, written like "15min", "72h" or "1d 12h". A bare number has no unit and is refused."""
+    if isinstance(value, timedelta):
+        seconds = value.total_seconds()
+    elif isinstance(value, str) and value.strip() and not _SPAN.sub("", value.strip()):
+        seconds = sum(float(count) * _SECONDS[unit.lower()] for count, unit in _SPAN.findall(value))
+    else:
+        raise ValueError(
+            f'{value!r} is not a duration. Write it with a unit, like "30s", "15min", "24h" or "14d"'
+        )
+    if not 0 <= seconds <= limits.DURATION_DAYS * 86400:
+        raise ValueError(f"{value!r} is not between zero and the limit of {limits.DURATION_DAYS} days")
+    return timedelta(seconds=seconds)
+
+
+def check_timezone(name: str) -> str:
+    """The name of an IANA time zone."""
+    try:
+        ZoneInfo(name)
+    except (KeyError, ValueError, OSError):
+        hint = suggest(name, sorted(available_timezones()))
+        hint = hint if hint.startswith("Did") else 'Use a name like "Europe/Zurich" or "UTC".'
+        raise ValueError(f"{name!r} is not a time zone. {hint}") from None
+    return name
+
+
+Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
+Timezone = Annotated[str, AfterValidator(check_timezone)]
+
+
+def read_toml(path: PathLike) -> dict[str, Any]:
+    """The content of a TOML file, whatever its encoding and line ends."""
+    text = decode(read_bytes(path, limits.SETTINGS_BYTES))
+    try:
+        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
+    except (ValueError, RecursionError) as error:
+        remedy = "Mend that line: text needs straight quotes, and a Windows path needs single ones or /."
+        raise InputError(path, f"this is not valid TOML: {error}", remedy) from None
+
+
+def validate(schema: type[S], content: object, where: object) -> S:
+    """`content` as an instance of `schema`, or an `InputError` about the most telling mistake."""
+    try:
+        return schema.model_validate(content)
+    except ValidationError as failure:
+        # A misspelt key is also a missing one, and each branch of a union complains:
+        # the unknown key, or else the deepest complaint, is the cause.
+        errors = failure.errors()
+        error = max(errors, key=lambda e: (e["type"] == "extra_forbidden", len(_keys(content, e["loc"]))))
+    keys = _keys(content, error["loc"])
+    place = f"{where}, {'.'.join(keys)}" if keys else where
+    if error["type"] == "extra_forbidden":
+        raise InputError(place, "unknown key", suggest(keys[-1], _fields_at(schema, error["loc"][:-1])))
+    if error["type"] == "missing":
+        raise InputError(place, f"{error['loc'][-1]!r} is missing", "Add it.")
+    if error["type"] == "value_error":
+        raise InputError(place, error["msg"].removeprefix("Value error, "))
+    raise InputError(place, f"got {_shorten(repr(error['input']))}", f"{error['msg']}.")
+
+
+def _shorten(text: str) -> str:
+    return text if len(text) <= 60 else f"{text[:60]}…"
+
+
+def _keys(content: Any, location: Sequence[str | int]) -> list[str]:
+    """The steps of an error's location that are in the file; the others are pydantic's names for types."""
+    keys = []
+    for step in location:
+        in_table = isinstance(content, dict) and step in content
+        if in_table or (isinstance(content, list | tuple) and isinstance(step, int) and step < len(content)):
+            keys.append(str(step))
+            content = content[step]
+    return keys
+
+
+def _schemas_in(annotation: Any) -> Iterator[type[BaseModel]]:
+    if isinstance(annotation, type) and not typing.get_args(annotation) and issubclass(annotation, BaseModel):
+        yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _schemas_in(argument)
+
+
+def _fields_at(schema: type[BaseModel], location: Sequence[str | int]) -> list[str]:
+    """The keys that are allowed at a location."""
+    candidates = [schema]
+    for step in location:
+        fields = [
+            c.model_fields[step] for c in candidates if isinstance(step, str) and step in c.model_fields
+        ]
+        inner = [s for field in fields for s in _schemas_in(field.annotation)]
+        tagged = [
+            c
+            for c in candidates
+            if any(step in typing.get_args(f.annotation) for f in c.model_fields.values())
+        ]
+        candidates = inner or tagged or candidates
+    return [field.alias or name for c in candidates for name, field in c.model_fields.items()]

@@ -1,0 +1,1 @@
+"""Tables, weather and prices, as people really save them."""

@@ -1,0 +1,1 @@
+"""What all HTML reports share: the page, and the look of the plots."""
