@@ -1,0 +1,200 @@
+"""The description of a building: where it stands, its zones, and which columns measure them."""
+
+import glob
+from datetime import timedelta
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, field_serializer, field_validator, model_validator
+
+from twin import limits
+from twin.errors import InputError, suggest
+from twin.files.disk import PathLike
+from twin.files.schema import Duration, Schema, Timezone, read_toml, validate
+from twin.readers.options import PowerUnit, TableOptions, TemperatureUnit, as_tuple
+
+FORMAT = 1
+BUNDLED = Path(__file__).parent / "bundled"
+
+Columns = str | Annotated[tuple[str, ...], Field(min_length=1)]
+Positive = Annotated[float, Field(gt=0, strict=True)]
+
+
+class Site(Schema):
+    """Degrees north and east, and the time zone of the occupants' clock."""
+
+    latitude: float = Field(ge=-90, le=90)
+    longitude: float = Field(ge=-180, le=180)
+    timezone: Timezone
+
+
+class Data(TableOptions):
+    """The files of measurements, and how to read them. `timezone` defaults to the site's."""
+
+    files: Annotated[tuple[str, ...], BeforeValidator(as_tuple)] = ()
+    power_unit: PowerUnit = "W"
+    temperature_unit: TemperatureUnit = "C"
+    stamps: Literal["start", "end"] = "start"
+    step: Duration | None = None
+    trust: Annotated[tuple[str, ...], BeforeValidator(as_tuple)] = ()
+    simulated: bool = False
+    credit: str = ""
+
+    @field_validator("step")
+    @classmethod
+    def _check_step(cls, step: timedelta | None) -> timedelta | None:
+        if step is not None and (step.microseconds or not timedelta(seconds=1) <= step <= timedelta(days=1)):
+            raise ValueError("the step must be a whole number of seconds, and at most a day")
+        return step
+
+    @field_serializer("step")
+    def _write_step(self, step: timedelta | None) -> str | None:
+        return None if step is None else f"{step.total_seconds():.0f}s"
+
+
+class Weather(Schema):
+    """The columns of outdoor temperature and of global horizontal irradiance, in W/m²."""
+
+    temperature: Columns
+    irradiance: Columns | None = None
+
+
+class Supply(Schema):
+    """Columns of thermal power, added up where there are several. `power` is signed: cooling is negative."""
+
+    heating: Columns | None = None
+    cooling: Columns | None = None
+    power: Columns | None = None
+
+    @model_validator(mode="after")
+    def _check_supply(self) -> Self:
+        if self.power is not None and (self.heating is not None or self.cooling is not None):
+            raise ValueError("`power` already holds heating and cooling. Give either it, or those two")
+        return self
+
+    @property
+    def heats(self) -> bool:
+        return self.heating is not None or self.power is not None
+
+    @property
+    def cools(self) -> bool:
+        return self.cooling is not None or self.power is not None
+
+
+class Zone(Supply):
+    """A space with one air temperature: the mean of its sensors. `area` is its floor, in m²."""
+
+    temperature: Columns
+    neighbours: Annotated[tuple[str, ...], BeforeValidator(as_tuple)] | None = None
+    area: Positive | None = None
+    max_heating_w: Positive | None = None
+    max_cooling_w: Positive | None = None
+
+
+class Valve(Schema):
+    """A branch behind a meter. Without a `zone`, it takes its share to a space that is not modelled."""
+
+    zone: str | None = None
+    flow: Positive = 1.0
+    open: Positive = 1.0
+
+
+class Meter(Supply):
+    """Power measured once for several zones, and shared by valve opening times design flow."""
+
+    valves: dict[str, Valve] = Field(min_length=1)
+
+    @model_validator(mode="after")
+    def _check_meter(self) -> Self:
+        if not (self.heats or self.cools):
+            raise ValueError("the meter has no column. Give `heating`, `cooling` or `power`")
+        return self
+
+
+class Description(Schema):
+    """A building and the columns of its measurements."""
+
+    format: int = FORMAT
+    site: Site
+    data: Data = Data()
+    weather: Weather
+    boundaries: dict[str, Columns] = Field(default_factory=dict, max_length=limits.ZONES)
+    zones: dict[str, Zone] = Field(min_length=1)
+    meters: dict[str, Meter] = Field(default_factory=dict)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_format(cls, content: Any) -> Any:
+        if isinstance(content, dict) and content.get("format", FORMAT) != FORMAT:
+            raise ValueError(
+                f"this is a description of format {content['format']!r}, and this version reads format "
+                f"{FORMAT}. Upgrade pcnode-twin"
+            )
+        return content
+
+    @model_validator(mode="after")
+    def _check_names(self) -> Self:
+        if len(self.zones) > limits.ZONES:
+            raise ValueError(f"{len(self.zones)} zones are over the limit of {limits.ZONES}. Merge some")
+        if any(not name.strip() for name in (*self.zones, *self.boundaries)):
+            raise ValueError("a zone or boundary has an empty name. Give it one")
+        if clash := self.boundaries.keys() & {*self.zones, "temp_air", "ghi"}:
+            raise ValueError(f"the name {min(clash)!r} is taken. Call that boundary something else")
+        for name, zone in self.zones.items():
+            others = [other for other in (*self.zones, *self.boundaries) if other != name]
+            for neighbour in zone.neighbours or ():
+                if neighbour not in others:
+                    problem = f"zones.{name}.neighbours: {neighbour!r} is no other zone, nor a boundary"
+                    raise ValueError(f"{problem}. {suggest(neighbour, others)}")
+        for name, meter in self.meters.items():
+            for valve in meter.valves.values():
+                if valve.zone is not None and valve.zone not in self.zones:
+                    problem = f"meters.{name}.valves: {valve.zone!r} is not a zone"
+                    raise ValueError(f"{problem}. {suggest(valve.zone, self.zones)}")
+        return self
+
+    @property
+    def heated(self) -> tuple[str, ...]:
+        """The zones that can be heated, by a column of their own or through a meter."""
+        return tuple(name for name in self.zones if any(s.heats for s in self._supplies(name)))
+
+    @property
+    def cooled(self) -> tuple[str, ...]:
+        """The zones that can be cooled, by a column of their own or through a meter."""
+        return tuple(name for name in self.zones if any(s.cools for s in self._supplies(name)))
+
+    def _supplies(self, zone: str) -> list[Supply]:
+        meters = [m for m in self.meters.values() if any(v.zone == zone for v in m.valves.values())]
+        return [self.zones[zone], *meters]
+
+
+def bundled_descriptions() -> list[str]:
+    """The names that `read_description` takes in place of a path."""
+    return sorted(path.stem for path in BUNDLED.glob("*.toml"))
+
+
+def read_description(path: PathLike, *, data: PathLike | None = None) -> tuple[Description, list[Path]]:
+    """A description, from a path or a bundled name, and the paths of its measurements.
+
+    `data` is a folder to look in instead of the description's own, or one file to read instead of its
+    files. The paths are checked when they are read, so a description can serve a DataFrame without them.
+    """
+    is_bundled = str(path) in bundled_descriptions() and not Path(path).is_file()
+    file = BUNDLED / f"{path}.toml" if is_bundled else Path(path)
+    if file.suffix.lower() in (".csv", ".xlsx", ".parquet"):
+        remedy = "Give the .toml file that describes it; `twin new` writes one from a table."
+        raise InputError(file, "this is a table, not a description", remedy)
+    description = validate(Description, read_toml(file), path)
+    if data is not None and not Path(data).is_dir():
+        if not Path(data).exists():
+            raise InputError(data, "there is no such file or folder", "Check the path.")
+        return description, [Path(data)]
+    folder = Path(data) if data is not None else Path() if is_bundled else file.parent
+    paths = [match for pattern in description.data.files for match in _matches(folder, pattern)]
+    return description, list(dict.fromkeys(paths))
+
+
+def _matches(folder: Path, pattern: str) -> list[Path]:
+    pattern = pattern.replace("\\", "/").replace("\0", "")
+    matches = glob.glob(pattern, root_dir=folder) if "*" in pattern else []  # noqa: PTH207 (absolute patterns)
+    return [folder / name for name in sorted(matches) or [pattern]]

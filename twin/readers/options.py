@@ -1,0 +1,35 @@
+"""The settings that settle what a file leaves open. Descriptions, scenarios and keywords share them."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import AfterValidator, BeforeValidator, Field
+
+from twin.files.schema import Schema, Timezone
+
+TemperatureUnit = Literal["C", "K", "F"]
+PowerUnit = Literal["W", "kW", "MW", "Wh", "kWh", "Btu/h"]
+
+
+def as_tuple(value: Any) -> tuple[Any, ...]:
+    """A setting that takes one value or a list of them, as a tuple."""
+    return () if value is None else tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+def _check_encoding(name: str) -> str:
+    try:
+        "text".encode(name)
+    except (LookupError, ValueError):
+        raise ValueError(f'{name!r} is not a text encoding. Use a name like "utf-8" or "cp1250"') from None
+    return name
+
+
+class TableOptions(Schema):
+    """How to read a table. Each is detected where it is left out."""
+
+    time: str | tuple[str, str] | None = None
+    timezone: Timezone | None = None
+    time_format: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: Annotated[str, AfterValidator(_check_encoding)] | None = None
+    sheet: str | None = None
+    missing: Annotated[tuple[float | str, ...], BeforeValidator(as_tuple), Field(max_length=100)] = ()
