@@ -67,6 +67,14 @@ def read_toml(path: PathLike) -> dict[str, Any]:
         raise InputError(path, f"this is not valid TOML: {error}", remedy) from None
 
 
+def check_format(content: dict[str, Any], newest: int, where: object) -> None:
+    """Refuse a file from a later release, before its unknown keys are taken for mistakes."""
+    stated = content.get("format", newest)
+    if isinstance(stated, int) and stated > newest:
+        problem = f"the file has format {stated}, and this release reads formats up to {newest}"
+        raise InputError(where, problem, "Upgrade pcnode-twin.")
+
+
 def validate(schema: type[S], content: object, where: object) -> S:
     """`content` as an instance of `schema`, or an `InputError` about the most telling mistake."""
     try:

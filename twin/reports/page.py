@@ -8,7 +8,7 @@ from twin.version import __version__
 
 
 def render(package: str, template: str, **values: Any) -> str:
-    """Fill a template from the `templates` folder of `package`. It extends `page.html`; values are escaped."""
+    """Fill a template of `package`, which extends `page.html`. Values are escaped."""
     environment = Environment(
         loader=ChoiceLoader([PackageLoader(package), PackageLoader("twin.reports")]),
         autoescape=True,

@@ -1,0 +1,45 @@
+"""The CasADi backend: scalar symbolic expressions."""
+
+from collections.abc import Callable, Sequence
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twin.iph.ops import Ops, Tensor
+
+
+class CasadiOps(Ops):
+    math = ca
+
+    def constant(self, value: ArrayLike) -> Tensor:
+        rows = np.atleast_2d(np.asarray(value, dtype=float))
+        return ca.SX(ca.DM(rows)) if rows.size else ca.SX(*rows.shape)
+
+    def join(self, scalars: Sequence[Tensor], like: Tensor) -> Tensor:
+        return ca.horzcat(ca.SX(1, 0), *scalars)
+
+    def positive_part(self, x: Tensor) -> Tensor:
+        return ca.fmax(x, 0.0)
+
+    def split(self, vector: Tensor) -> list[Tensor]:
+        return [vector[0, i] for i in range(vector.shape[1])]
+
+    def total(self, vector: Tensor) -> Tensor:
+        return ca.sum2(vector)
+
+    def log_cosh(self, x: Tensor) -> Tensor:
+        # Unlike |x|, this has a slope of one at zero, which keeps the second derivative right there.
+        size = ca.copysign(1.0, x) * x
+        return size + ca.log1p(ca.exp(-2 * size)) - float(np.log(2.0))
+
+    def newton(self, residual: Callable[[Tensor], Tensor], guess: Tensor, iterations: int) -> Tensor:
+        z = ca.SX.sym("z", *guess.shape)
+        error = residual(z).T
+        improved = z - ca.solve(ca.jacobian(error, z), error).T
+        for _ in range(iterations):
+            guess = ca.substitute(improved, z, guess)
+        return guess
+
+
+CASADI = CasadiOps()

@@ -1,0 +1,151 @@
+"""Arithmetic written as text, so that a system is data: it is parsed into a tree and never executed."""
+
+import ast
+import math
+import operator
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator
+
+from twin import limits
+from twin.iph.ops import Ops, Tensor
+
+
+@dataclass(frozen=True)
+class Operation:
+    name: str
+    operands: tuple["Expression", ...]
+
+
+Expression = float | str | Operation
+"""A number, a name, or an operation on expressions."""
+
+_ARITHMETIC: dict[str, Callable[[Any, Any], Any]] = {
+    "+": operator.add,
+    "-": operator.sub,
+    "*": operator.mul,
+    "/": operator.truediv,
+    "**": operator.pow,
+}
+_SIGNS = {ast.Add: "+", ast.Sub: "-", ast.Mult: "*", ast.Div: "/", ast.Pow: "**"}
+_SLOPES = {
+    "exp": "exp(a)",
+    "log": "1 / a",
+    "sqrt": "0.5 / sqrt(a)",
+    "sin": "cos(a)",
+    "cos": "-sin(a)",
+    "tanh": "1 - tanh(a)**2",
+}
+_RULES = {
+    "+": "da + db",
+    "-": "da - db",
+    "*": "da * b + a * db",
+    "/": "da / b - a * db / b**2",
+    "**": "da * b * a**(b - 1)",
+}
+_DEPTH = 50
+
+
+@lru_cache(maxsize=4096)
+def parse(text: str) -> Expression:
+    """The tree of a formula. Raises `ValueError` for anything but arithmetic on names and numbers."""
+    if len(text) > limits.FORMULA_CHARACTERS:
+        raise ValueError(f"a formula has over {limits.FORMULA_CHARACTERS} characters. Split it into terms")
+    try:
+        return _tree(ast.parse(" ".join(text.split()), mode="eval").body, 0)
+    except (SyntaxError, ArithmeticError, RecursionError, MemoryError, ValueError) as error:
+        raise ValueError(
+            f"{text!r} is not a formula ({error.args[0] if error.args else 'too deep'}). "
+            f"Use names, numbers, + - * / ** and {', '.join(_SLOPES)}."
+        ) from None
+
+
+def _tree(node: ast.expr, depth: int) -> Expression:
+    if depth > _DEPTH:
+        raise ValueError(f"it is nested over {_DEPTH} deep")
+    match node:
+        case ast.Constant(value=int() | float() as value) if math.isfinite(value):
+            return float(value)
+        case ast.Name(id=name):
+            return name
+        case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
+            return _apply("*", -1.0 if isinstance(sign, ast.USub) else 1.0, _tree(operand, depth + 1))
+        case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _SIGNS:
+            return _apply(_SIGNS[type(sign)], _tree(left, depth + 1), _tree(right, depth + 1))
+        case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _SLOPES:
+            return _apply(name, _tree(argument, depth + 1))
+    raise ValueError(f"{ast.unparse(node)!r} is not allowed")
+
+
+def _apply(name: str, *operands: Expression) -> Expression:
+    """An operation, without the work that ones, zeros and other constants make needless."""
+    if all(isinstance(operand, float) for operand in operands):
+        value = (_ARITHMETIC.get(name) or getattr(math, name))(*operands)
+        if not isinstance(value, float) or not math.isfinite(value):
+            raise ValueError("a constant in it is not a real number")
+        return value
+    match name, *operands:
+        case ("+", 0.0, x) | ("+" | "-", x, 0.0) | ("*", 1.0, x) | ("*" | "/" | "**", x, 1.0):
+            return x
+        case ("*", _, 0.0) | ("*" | "/", 0.0, _):
+            return 0.0
+    return Operation(name, operands)
+
+
+def names(expression: Expression) -> set[str]:
+    """The names that an expression mentions."""
+    if isinstance(expression, Operation):
+        return set().union(*map(names, expression.operands))
+    return {expression} if isinstance(expression, str) else set()
+
+
+def _substitute(expression: Expression, values: Mapping[str, Expression]) -> Expression:
+    if isinstance(expression, Operation):
+        return _apply(expression.name, *(_substitute(operand, values) for operand in expression.operands))
+    return values[expression] if isinstance(expression, str) else expression
+
+
+def derivative(expression: Expression, name: str) -> Expression:
+    """The derivative of an expression with respect to a name."""
+    if not isinstance(expression, Operation) or name not in names(expression):
+        return float(expression == name)
+    a, b = expression.operands[0], expression.operands[-1]
+    da = derivative(a, name)
+    if expression.name in _SLOPES:
+        return _apply("*", da, _substitute(parse(_SLOPES[expression.name]), {"a": a}))
+    db = derivative(b, name)
+    rule = _RULES[expression.name] + (" + db * log(a) * a**b" if expression.name == "**" and db != 0 else "")
+    return _substitute(parse(rule), {"a": a, "b": b, "da": da, "db": db})
+
+
+def evaluate(expression: Expression, ops: Ops, values: Mapping[str, Tensor]) -> Tensor:
+    """The value of an expression, given those of its names."""
+    if isinstance(expression, Operation):
+        function = _ARITHMETIC.get(expression.name) or getattr(ops.math, expression.name)
+        return function(*(evaluate(operand, ops, values) for operand in expression.operands))
+    return values[expression] if isinstance(expression, str) else expression
+
+
+def rename(text: str, new_names: Mapping[str, str]) -> str:
+    """A formula with some of its names replaced."""
+    tree = ast.parse(" ".join(text.split()), mode="eval")
+    functions = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Name) and node not in functions:
+            node.id = new_names.get(node.id, node.id)
+    return ast.unparse(tree)
+
+
+def _checked(value: object) -> object:
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        value = repr(float(value))
+    if isinstance(value, str):
+        parse(value)
+    return value
+
+
+Formula = Annotated[str, BeforeValidator(_checked)]
+"""A field that takes a formula or a plain number."""

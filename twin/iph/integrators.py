@@ -1,0 +1,76 @@
+"""One step in time, with the inputs held."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from twin.iph.equations import Equations
+from twin.iph.ops import Tensor
+
+Field = Callable[[Tensor], Tensor]
+"""ẋ as a function of x."""
+
+# A squared step, relative to the states' scales, below which the correction to the midpoint gradient fades
+# out. There the correction is rounding noise over zero, and what it would mend is below rounding too.
+_TINY_STEP = 1e-10
+
+
+def euler(f: Field, x: Tensor, dt: float) -> Tensor:
+    """The paper's step. First order; it does not keep the first law."""
+    return x + dt * f(x)
+
+
+def midpoint(f: Field, x: Tensor, dt: float) -> Tensor:
+    """The explicit midpoint rule. Second order."""
+    return x + dt * f(x + dt / 2 * f(x))
+
+
+def rk4(f: Field, x: Tensor, dt: float) -> Tensor:
+    """The classical Runge–Kutta step. Fourth order."""
+    k1 = f(x)
+    k2 = f(x + dt / 2 * k1)
+    k3 = f(x + dt / 2 * k2)
+    k4 = f(x + dt * k3)
+    return x + dt / 6 * (k1 + 2 * (k2 + k3) + k4)
+
+
+EXPLICIT = {"euler": euler, "midpoint": midpoint, "rk4": rk4}
+
+
+class Step(NamedTuple):
+    """The next state, the energy that came in through the ports, and the entropy produced."""
+
+    x: Tensor
+    supplied: Tensor
+    produced: Tensor
+    unsolved: Tensor
+    """The squared, scaled distance that the solver had left to go."""
+
+
+def discrete_gradient(
+    equations: Equations, x: Tensor, u: Tensor, d: Tensor, dt: float, scale: Tensor, iterations: int
+) -> Step:
+    """A second-order implicit step that keeps both laws (Gonzalez's midpoint discrete gradient).
+
+    It replaces ∂H/∂x by an e with e·Δx = ΔH. Skew symmetry then makes ΔH the ports' work, and
+    ΔS a sum of γ{S, H}² and the ports' flow, as in continuous time. `scale` is a typical range of each state.
+    """
+    ops, H = equations.ops, equations.energy(x)
+
+    def midpoint_and_gradient(z: Tensor) -> tuple[Tensor, Tensor]:
+        change = z * scale
+        middle = x + change / 2
+        e = equations.costate(middle)
+        missing = equations.energy(x + change) - H - ops.total(e * change)
+        return middle, e + missing / (ops.total(z * z) + _TINY_STEP) * (z / scale)
+
+    def residual(z: Tensor) -> Tensor:
+        return z - equations.flow(*midpoint_and_gradient(z), u, d) * (dt / scale)
+
+    z = ops.newton(residual, 0 * x, iterations)
+    # The step is taken from the flow and not from z, so that the second law and linear invariants
+    # hold however far Newton's method has come.
+    middle, e = midpoint_and_gradient(z)
+    terms = equations.terms(middle, e, u, d)
+    change = dt * (terms.internal + terms.ports)
+    unsolved = ops.total((change / scale - z) ** 2)
+    return Step(x + change, dt * ops.total(e * terms.ports), dt * terms.entropy_production, unsolved)
