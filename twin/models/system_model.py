@@ -1,0 +1,107 @@
+"""A twin of any IPH system."""
+
+from functools import cached_property
+from typing import Any, Self
+
+import casadi as ca
+import numpy as np
+from numpy.typing import ArrayLike
+from pydantic import Field, model_validator
+
+from twin.files.schema import Schema, validate
+from twin.iph.integrators import Step, discrete_gradient
+from twin.iph.ops import Array, Ops, Tensor
+from twin.iph.system import System
+from twin.models.base import Model, batched
+from twin.models.stepper import Stepper, trace_step
+
+
+class Range(Schema):
+    """The values that a state, input or disturbance took in the training data."""
+
+    low: float
+    high: float
+    typical: float
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.low <= self.typical <= self.high:
+            raise ValueError(
+                f"low ≤ typical ≤ high does not hold for {self.low}, {self.typical}, {self.high}"
+            )
+        return self
+
+
+class SystemContent(Schema):
+    """A system with its step `dt`, in s, taken as `substeps` implicit steps of `iterations` Newton steps."""
+
+    system: System
+    dt: float = Field(gt=0)
+    ranges: dict[str, Range]
+    substeps: int = Field(1, ge=1, le=64)
+    iterations: int = Field(4, ge=1, le=16)
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        system = self.system
+        if missing := [
+            n for n in system.states + system.inputs + system.disturbances if n not in self.ranges
+        ]:
+            raise ValueError(f"{missing[0]!r} has no range")
+        if unset := sorted(system.values().keys() - system.parameters.keys()):
+            raise ValueError(f"the weight {unset[0]!r} has no value")
+        return self
+
+
+class SystemModel(Model):
+    """A system that is stepped by a discrete gradient, which keeps both laws."""
+
+    kind = "system"
+
+    def __init__(self, content: SystemContent) -> None:
+        self._content, system = content, content.system
+        self.scores = {}
+        self.states = self.measured = system.states
+        self.inputs, self.disturbances, self.dt = system.inputs, system.disturbances, content.dt
+        self.x_min, self.x_max, self.x0 = self._ranges(self.states)
+        self.u_min, self.u_max, _ = self._ranges(self.inputs)
+        *_, self.d0 = self._ranges(self.disturbances)
+
+    def _ranges(self, names: tuple[str, ...]) -> Array:
+        ranges = [self._content.ranges[name] for name in names]
+        return np.array([[r.low for r in ranges], [r.high for r in ranges], [r.typical for r in ranges]])
+
+    @property
+    def system(self) -> System:
+        return self._content.system
+
+    def content(self) -> SystemContent:
+        return self._content
+
+    @classmethod
+    def from_content(cls, content: dict[str, Any], where: object) -> Self:
+        return cls(validate(SystemContent, content, where))
+
+    def balanced_step(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor, dt: Tensor) -> Step:
+        """A step of length `dt`, with its energy and entropy balance."""
+        content, span = self._content, self.x_max - self.x_min
+        scale = ops.constant(np.where(span > 0, span, 1.0))
+        totals: list[Tensor] = [0.0, 0.0, 0.0]
+        for _ in range(content.substeps):
+            x, *parts = discrete_gradient(
+                self.equations(ops), x, u, d, dt / content.substeps, scale, content.iterations
+            )
+            totals = [total + part for total, part in zip(totals, parts, strict=True)]
+        return Step(x, *totals)
+
+    def advance(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
+        return self.balanced_step(ops, x, u, d, self.dt).x
+
+    @cached_property
+    def traced_step(self) -> ca.Function:
+        return trace_step(self)
+
+    def step(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> Array:
+        x, u, d = batched(x, u, d)
+        count = x.size // len(self.states)
+        return Stepper(self, count)(*(v.reshape(count, v.shape[-1]) for v in (x, u, d))).reshape(x.shape)
