@@ -26,3 +26,16 @@ def real_data():
     if not folder.is_dir():
         pytest.skip("the measured data are absent; set TWIN_DATA to their folder")
     return folder
+
+
+@pytest.fixture
+def cli(capsys):
+    """Run the `twin` command in this process; gives the exit code, the output and the error output."""
+    from twin.cli import main
+
+    def run(*arguments):
+        with pytest.raises(SystemExit) as stop:
+            main([str(argument) for argument in arguments])
+        return stop.value.code, *capsys.readouterr()
+
+    return run

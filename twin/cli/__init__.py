@@ -1,0 +1,58 @@
+"""The `twin` command. Each command's file imports what it needs only when it runs, so that help is instant."""
+
+import sys
+import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from twin.cli.terminal import show_error, show_warning
+from twin.errors import InputError
+from twin.version import __version__
+
+# Each is a file here, with a function or a group named `command`.
+_COMMANDS = (
+    "demo",
+    "fit",
+    "evaluate",
+    "check",
+    "export",
+    "run",
+    "validate",
+    "sweep",
+    "new",
+    "list",
+    "reproduce",
+)
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+
+
+@app.callback(invoke_without_command=True)
+def _options(version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False) -> None:
+    """Digital twins for control that keep the laws of thermodynamics. Start with: twin demo"""
+    if version:
+        typer.echo(f"pcnode-twin {__version__}")
+        raise typer.Exit
+
+
+for _name in _COMMANDS:
+    if find_spec(f"twin.cli.{_name}"):
+        _command = import_module(f"twin.cli.{_name}").command
+        if isinstance(_command, typer.Typer):
+            app.add_typer(_command, name=_name)
+        else:
+            app.command(_name)(_command)
+
+
+def main(arguments: list[str] | None = None) -> None:
+    """Run a command. Exits 0 on success, 1 when a check or an expectation fails, and 2 on bad input."""
+    with warnings.catch_warnings():
+        warnings.showwarning = show_warning
+        try:
+            app(arguments, prog_name="twin")
+        except InputError as error:
+            show_error(error)
+            sys.exit(2)

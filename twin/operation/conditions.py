@@ -1,0 +1,51 @@
+"""Everything that happens to a building during a run, on the grid of its steps."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from twin.iph.ops import Array
+
+
+@dataclass(frozen=True)
+class Faults:
+    """What goes wrong, unknown to the controller. Each is `(rows, zones)`."""
+
+    sensor_error_k: Array
+    """Added to the reading; NaN while the sensor is out."""
+    available: Array
+    """The share of the commanded power that arrives."""
+    opening_w_per_k: Array
+    """An added conductance to outdoors, such as an open window."""
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The true course of a run, and of the forecast horizon after it.
+
+    Row k holds from `index[k]` to the next stamp, except that the comfort band applies at the stamp itself.
+    """
+
+    weather: pd.DataFrame
+    """`temp_air` in °C, `ghi` in W/m² and any boundaries in °C, indexed in the building's time zone."""
+    price_per_kwh: Array
+    co2_kg_per_kwh: Array
+    power_cap_w: Array
+    lower_k: Array
+    """`(rows, zones)`, as are `upper_k` and `occupancy_w`."""
+    upper_k: Array
+    occupancy_w: Array
+    """Scheduled heat from people and appliances, on top of the plant's own."""
+    heating_efficiency: float = 1.0
+    """Heat delivered per unit of energy consumed; for a heat pump, its coefficient of performance."""
+    cooling_efficiency: float = 1.0
+    faults: Faults | None = None
+
+    @property
+    def index(self) -> pd.DatetimeIndex:
+        return self.weather.index
+
+    def consumed_w(self, power_w: Array) -> Array:
+        """The power consumed to deliver a signed power to each zone, summed over the zones."""
+        return np.maximum(power_w / self.heating_efficiency, -power_w / self.cooling_efficiency).sum(-1)
