@@ -1,0 +1,76 @@
+"""The paper's baseline: a linear autoregression with inputs."""
+
+from collections.abc import Iterator
+from typing import Any, NoReturn, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from twin.errors import InputError
+from twin.iph.ops import Array
+from twin.models.building.building import Building, Rows, held, rows_from
+from twin.models.building.content import ZERO_CELSIUS, BuildingContent
+from twin.readers.records import Record
+
+
+class ArxContent(BuildingContent):
+    """`weights[lag][signal][zone]`, the newest lag first.
+
+    The signals are the zones in °C, each zone's power in kW, the outdoors and the boundaries in °C, and the
+    horizontal irradiance in kW/m².
+    """
+
+    weights: tuple[tuple[tuple[float, ...], ...], ...] = Field(min_length=1, max_length=1000)
+    intercept_c: tuple[float, ...]
+
+    @model_validator(mode="after")
+    def _check_shapes(self) -> Self:
+        zones = len(self.zones)
+        signals = 2 * zones + len(self.description.boundaries) + 2
+        rows = [self.intercept_c, *(row for lag in self.weights for row in lag)]
+        if any(len(lag) != signals for lag in self.weights) or any(len(row) != zones for row in rows):
+            raise ValueError(f"each lag needs {signals} rows of {zones} weights, and each zone an intercept")
+        return self
+
+
+def signals(record: Record, boundaries: list[str]) -> Array:
+    """A record's rows as the ARX model sees them."""
+    outside = record.weather[["temp_air", *boundaries]].to_numpy()
+    power, sun = (record.heating + record.cooling) / 1e3, record.weather[["ghi"]].to_numpy() / 1e3
+    return np.hstack([record.temperatures - ZERO_CELSIUS, power, outside, sun])
+
+
+class ArxModel(Building):
+    """It predicts and can be scored, but knows no physics: it cannot be simulated, controlled or exported."""
+
+    kind = "arx"
+    schema = ArxContent
+    _content: ArxContent
+
+    def predictions(self, record: Record, starts: Rows) -> Iterator[Array]:
+        weights, zones = np.array(self._content.weights), len(self.zones)
+        lags = len(weights)
+        values = signals(record, list(self.description.boundaries))
+        # Where the lags reach into a gap or before the record, the nearest earlier value, or the first, serves.
+        past = held(held(values)[::-1])[::-1]
+        past = np.vstack([np.repeat(past[:1], lags - 1, axis=0), past])
+        earlier = [past[lags - 1 - lag :][: len(values)] for lag in range(lags)]
+        pushes = sum(rows[:, zones:] @ lag[zones:] for rows, lag in zip(earlier, weights, strict=True))
+        pushes = np.where(np.isnan(values[:, zones:]).any(axis=1, keepdims=True), np.nan, pushes)
+        recent = np.hstack([rows[starts, :zones] for rows in earlier])
+        recent[np.isnan(held(record.temperatures)[starts]).any(axis=1)] = np.nan
+        feedback = weights[:, :zones].reshape(-1, zones)
+        for push in rows_from(pushes + self._content.intercept_c, starts):
+            # An unstable fit is reported as a huge error, and not as an overflow.
+            celsius = np.clip(recent @ feedback + push, -1e6, 1e6)
+            recent = np.hstack([celsius, recent[:, :-zones]])
+            yield celsius + ZERO_CELSIUS
+
+    def _refuse(self, *_: Any, **__: Any) -> NoReturn:
+        problem = "an ARX model is a baseline with no physical state, so it can only predict and be scored"
+        raise InputError("model", problem, 'Fit the kind "network" or "paper".')
+
+    to_casadi = step = rhs = energy = entropy = entropy_production = port_power = settled_state = _refuse
+
+    def __repr__(self) -> str:
+        return f"<ArxModel: {len(self.zones)} zones, {len(self._content.weights)} lags, step {self.dt:g} s>"

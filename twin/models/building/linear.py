@@ -1,0 +1,106 @@
+"""The linear algebra of a heat network. Fitting differentiates these same functions."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.iph.ops import Array
+
+
+class Stencil(NamedTuple):
+    """Where values go in the matrix W whose product with [x, u, d] is the heat into each node."""
+
+    value: NDArray[np.intp]
+    cell: NDArray[np.intp]  # in the flattened W
+    sign: Array
+
+
+def stencil(
+    nodes: Sequence[str],
+    sources: Sequence[str],
+    links: Sequence[tuple[str, str]],
+    ports: Sequence[tuple[str, str]],
+) -> Stencil:
+    """The stencil for the values of `links` (node, other), followed by those of `ports` (node, source).
+
+    What a link takes from one node it gives to the other, which is the first law.
+    """
+    column = {name: i for i, name in enumerate([*nodes, *sources])}
+    entries = []
+    for k, (node, other) in enumerate(links):
+        i, j = column[node], column[other]
+        entries += [(k, i, j, 1), (k, i, i, -1)]
+        if j < len(nodes):
+            entries += [(k, j, i, 1), (k, j, j, -1)]
+    entries += [(k, column[node], column[source], 1) for k, (node, source) in enumerate(ports, len(links))]
+    value, row, col, sign = np.array(entries, dtype=np.intp).reshape(-1, 4).T
+    return Stencil(value.copy(), row * len(column) + col, sign.astype(float))
+
+
+def mean_decay(rates: Array) -> Array:
+    """(1 − e^−r) / r: the mean of e^−rt for t from 0 to 1."""
+    rates = np.maximum(rates, 1e-300)
+    return -np.expm1(-rates) / rates
+
+
+class Modes(NamedTuple):
+    """The modes of C ẋ = −K x + q, which is symmetric in the coordinates √C x."""
+
+    rates: Array  # per step
+    shapes: Array
+
+    @classmethod
+    def of(cls, symmetric: Array) -> "Modes":
+        return cls(*np.linalg.eigh(symmetric))
+
+    def response(self, share: float = 1.0) -> Array:
+        """The integral of the matrix exponential over that share of a step, which makes the step exact."""
+        return (self.shapes * share * mean_decay(share * self.rates)) @ self.shapes.T
+
+    def mean_response(self) -> Array:
+        """The mean of `response` over the step."""
+        rates = np.maximum(self.rates, 1e-300)
+        series = 1 / 2 - rates / 6 + rates**2 / 24
+        return (self.shapes * np.where(rates < 1e-4, series, (1 - mean_decay(rates)) / rates)) @ self.shapes.T
+
+
+def scan(A: Array, v: Array, carry: Array) -> Array:
+    """x[k] = carry[k] · A x[k − 1] + v[k], with x[0] = v[0]. A zero in `carry`, a column, starts afresh.
+
+    Neighbouring steps are merged in pairs, so the work is linear in the rows and the depth logarithmic.
+    """
+    rows = len(v)
+    if rows == 1:
+        return v.copy()
+    even = slice(0, rows - 1, 2)
+    x = np.empty_like(v)
+    x[0] = v[0]
+    x[1::2] = scan(A @ A, v[1::2] + carry[1::2] * (v[even] @ A.T), carry[1::2] * carry[even])
+    x[2::2] = v[2::2] + carry[2::2] * (x[1:-1:2] @ A.T)
+    return x
+
+
+def steady_covariance(A: Array, Q: Array, measured: int, variance: float) -> Array:
+    """A Kalman filter's covariance before a reading of the first `measured` states, in the long run.
+
+    This is the doubling algorithm for the Riccati equation: pass k covers 2^k steps.
+    """
+    identity = np.eye(len(A))
+    transition, P, information = A.T, Q, identity * (np.arange(len(A)) < measured) / variance
+    for _ in range(24):
+        inverse = np.linalg.inv(identity + information @ P)
+        ahead = inverse @ transition
+        P = P + transition.T @ P @ ahead
+        information = information + transition @ inverse @ information @ transition.T
+        transition = transition @ ahead
+        if np.abs(transition).max() < 1e-5:
+            break
+    return (P + P.T) / 2
+
+
+def kalman_gain(P: Array, seen: slice | NDArray[np.intp], variance: float) -> Array:
+    """How far each state moves for each kelvin of surprise in the readings `seen`."""
+    rows = P[seen]
+    return np.linalg.solve(rows[:, seen] + variance * np.eye(len(rows)), rows).T
