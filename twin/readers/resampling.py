@@ -1,0 +1,53 @@
+"""Weather, prices and schedules on the time grid of a simulation."""
+
+from collections.abc import Collection
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from twin.errors import InputError
+from twin.readers.signals import Array, Signal, seconds, usual_step
+
+Data = TypeVar("Data", pd.Series, pd.DataFrame)
+
+
+def on_grid(
+    data: Data,
+    index: pd.DatetimeIndex,
+    *,
+    where: object = "the data",
+    dt: float | None = None,
+    interpolate: Collection[str] = ("temp_air",),
+) -> Data:
+    """Data on interval starts, put on the regular, aware `index`, whose step is `dt` seconds.
+
+    Means are held over shorter steps and averaged over longer ones, so their integrals stay. The columns
+    named in `interpolate` are readings of a moment: of the interval's start, or of its end if
+    `data.attrs["stamps"]` is "end", as in EPW files. A time that the data do not cover is refused.
+    """
+    times, starts = _seconds(data.index), _seconds(index)
+    step = usual_step(times)
+    dt = dt or usual_step(starts, default=step)
+    lag = step if data.attrs.get("stamps") == "end" else 0.0
+
+    def resampled(column: pd.Series) -> Array:
+        signal = Signal.from_readings(times, column.to_numpy(dtype=float), step=step)
+        means = signal.means(starts, dt)
+        if np.isnan(means).any():
+            first, last = (f"{time:%Y-%m-%d %H:%M}" for time in data.index[[0, -1]].tz_convert(index.tz))
+            problem = f"there is no value for {index[np.isnan(means)][0]:%Y-%m-%d %H:%M}"
+            raise InputError(
+                where, problem, f"The data run from {first} to {last}: stay within them, or add more."
+            )
+        return np.interp(starts, signal.times + lag, signal.values) if column.name in interpolate else means
+
+    if len(times) == 0:
+        raise InputError(where, "there are no values", "Check the file and the period.")
+    if isinstance(data, pd.Series):
+        return pd.Series(resampled(data), index, name=data.name)
+    return pd.DataFrame({name: resampled(column) for name, column in data.items()}, index)
+
+
+def _seconds(index: pd.DatetimeIndex) -> Array:
+    return seconds(index.tz_convert(None).to_numpy())

@@ -1,0 +1,51 @@
+"""One way in for tables: a file as people really save it gives the same result as a clean one."""
+
+import warnings
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import pandas as pd
+
+from twin.errors import DataWarning, InputError
+from twin.files.disk import PathLike
+from twin.files.schema import validate
+from twin.readers.options import TableOptions, as_tuple
+from twin.readers.tables.cells import Cells, open_cells
+from twin.readers.tables.columns import find_column, holds_numbers, no_such_column, time_columns
+from twin.readers.tables.table import load_table
+
+
+def read_table(
+    path: PathLike | pd.DataFrame, *, columns: Sequence[str] | None = None, **options: Any
+) -> pd.DataFrame:
+    """Float columns on a sorted, distinct UTC index: those named, or else all that hold numbers.
+
+    The keywords are those of `TableOptions`: time, timezone, time_format, decimal, encoding, sheet, missing.
+    """
+    settings = validate(TableOptions, options, "read_table")
+    cells = open_cells(path, settings, [*(columns or ()), *as_tuple(settings.time)])
+    places = {name: require_column(cells, name) for name in columns or number_columns(cells, settings)}
+    if not places:
+        raise InputError(cells.where, "no column holds numbers", "Check that it is the right file.")
+    table = load_table(cells, places, settings)
+    warn(cells.where, table.notes)
+    return pd.DataFrame(table.values, pd.DatetimeIndex(table.times, tz="UTC", name="time").as_unit("us"))
+
+
+def require_column(cells: Cells, name: str) -> int:
+    """The place of a column that must be there."""
+    if (place := find_column(cells, name)) is None:
+        raise no_such_column(cells.where, name, cells.names)
+    return place
+
+
+def number_columns(cells: Cells, options: TableOptions) -> list[str]:
+    """The names of the columns that hold numbers other than the time."""
+    clock = time_columns(cells, options)
+    return [name for i, name in enumerate(cells.names) if name and i not in clock and holds_numbers(cells, i)]
+
+
+def warn(where: str, notes: Iterable[str]) -> None:
+    """Give the notes on a file as warnings, from the caller of a reader."""
+    for note in notes:
+        warnings.warn(f"{where}: {note}.", DataWarning, stacklevel=3)

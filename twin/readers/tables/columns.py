@@ -1,0 +1,83 @@
+"""Finding columns by name, whatever the case and spacing, and the time column by its content."""
+
+import re
+from collections.abc import Callable, Sequence
+
+from twin.errors import InputError, suggest
+from twin.readers.options import TableOptions, as_tuple
+from twin.readers.tables.cells import Cells
+from twin.readers.tables.words import CLOCK, bare, fold, is_number, is_stamp
+
+_TIME_NAME = re.compile(r"time|date|stamp|epoch|zeit|datum|mtu|^ts?$")
+END_NAME = re.compile(r"(?<![a-z])(end|ending|ende|until|bis|to)(?![a-z])|end(time|date)", re.IGNORECASE)
+
+
+def find_column(cells: Cells, name: str) -> int | None:
+    """The place of the column with this name, or else with one that differs only in form or by a unit."""
+    forms: list[tuple[Callable[[str], str], str]] = [(str, name), (fold, fold(name)), (bare, fold(name))]
+    for form, wanted in forms:
+        matches = [i for i, other in enumerate(cells.names) if form(other) == wanted]
+        if len(matches) > 1:
+            alike = " and ".join(repr(cells.names[i]) for i in matches[:3])
+            raise InputError(
+                cells.where, f"several columns answer to {name!r}: {alike}", "Rename all but one."
+            )
+        if matches:
+            return matches[0]
+    return None
+
+
+def no_such_column(where: object, name: str, names: Sequence[str]) -> InputError:
+    remedy = suggest(name, filter(None, names))
+    if not name.isascii() and not all(other.isascii() for other in names):
+        remedy += " If letters look wrong, set `encoding`."
+    return InputError(where, f"there is no column {name!r}", remedy)
+
+
+def time_columns(cells: Cells, options: TableOptions) -> list[int]:
+    """The column of times, or those of the date and of the time of day."""
+    names = as_tuple(options.time)
+    found = [find_column(cells, name) for name in names]
+    columns = [i for i in found if i is not None]
+    if len(columns) < len(names):
+        # An index, or a column saved from one, often has no name.
+        if cells.names[0] or not _mostly(is_stamp, cells.sample(0)):
+            raise no_such_column(cells.where, names[found.index(None)], cells.names)
+        return [0]
+    if len(columns) == 2:
+        return columns
+    column = columns[0] if columns else _guess(cells)
+    sample = cells.sample(column)
+    if _mostly(CLOCK.fullmatch, sample):
+        return [*_holding(cells, is_stamp)[:1], column]
+    if _mostly(_is_day, sample) and len(set(sample)) < len(sample):
+        return [column, *_holding(cells, CLOCK.fullmatch)[:1]]
+    return [column]
+
+
+def holds_numbers(cells: Cells, column: int) -> bool:
+    sample = cells.sample(column)
+    return any(map(is_number, sample)) and not _mostly(is_stamp, sample)
+
+
+def _guess(cells: Cells) -> int:
+    dated = _holding(cells, is_stamp)
+    named = [i for i, name in enumerate(cells.names) if _TIME_NAME.search(fold(name)) and cells.sample(i)]
+    written = [i for i in dated if not _mostly(is_number, cells.sample(i))]
+    candidates = written or [i for i in named if i in dated] or named or dated
+    if not candidates:
+        remedy = "Name it with `time`, and give `time_format` if its form is unusual."
+        raise InputError(cells.where, "no column of dates and times was found", remedy)
+    return min(candidates, key=lambda i: END_NAME.search(cells.names[i]) is not None)
+
+
+def _is_day(cell: str) -> bool:
+    return is_stamp(cell) and ":" not in cell.removesuffix(" 00:00:00")
+
+
+def _holding(cells: Cells, test: Callable[[str], object]) -> list[int]:
+    return [i for i in range(len(cells.names)) if _mostly(test, cells.sample(i))]
+
+
+def _mostly(test: Callable[[str], object], sample: Sequence[str]) -> bool:
+    return 2 * sum(bool(test(cell)) for cell in sample) > len(sample)

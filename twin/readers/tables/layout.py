@@ -1,0 +1,66 @@
+"""Where the header, the units and the data are among the first rows of a sheet."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from twin.errors import InputError
+from twin.readers.tables.words import UNIT, bare, is_number, is_stamp, tidy, unit_in
+
+HEAD_ROWS = 300
+
+
+@dataclass(frozen=True)
+class Layout:
+    names: list[str]
+    units: list[str]  # as the file states them; "" where it does not
+    start: int  # the first row below the header and the units
+
+
+def find_layout(where: object, head: Sequence[Sequence[str]], expected: Sequence[str]) -> Layout:
+    """The header is the row above the data with the most `expected` names, or else the most words."""
+    rows = {i: cells for i, row in enumerate(head) if any(cells := [tidy(cell) for cell in row])}
+    if not rows:
+        raise InputError(where, "the table is empty", "Check that it is the right file.")
+    first = _first_data_row(rows)
+    above = [i for i in rows if i < first and _words(rows[i])]
+    if not above:
+        raise InputError(where, "there is no header above the data", "Add a row that names the columns.")
+    known = {bare(name) for name in expected} - {""}
+
+    def merit(i: int) -> tuple[int, bool, int, int]:
+        return sum(bare(cell) in known for cell in rows[i]), not _is_units(rows[i]), _words(rows[i]), i
+
+    header = max(above, key=merit)
+    names = rows[header]
+    names[0] = names[0].lstrip("# ") or names[0]
+    units, start = [unit_in(name) for name in names], header + 1
+    for i in above:
+        if i > header and _is_units(rows[i]):
+            for column, cell in enumerate(rows[i][: len(names)]):
+                units[column] = units[column] or cell.strip("()[] ")
+            start = i + 1
+    return Layout(names, units, start)
+
+
+def _first_data_row(rows: dict[int, list[str]]) -> int:
+    """The first of two rows running that hold a time and a number. One alone may belong to a title."""
+    values = {i: sum(is_number(cell) or is_stamp(cell) for cell in row) for i, row in rows.items()}
+    dated = {i: values[i] > 1 and any(map(is_stamp, row)) for i, row in rows.items()}
+    order = list(rows)
+    for is_data in (dated, {i: count > 1 for i, count in values.items()}):
+        for i, following in zip(order, [*order[1:], order[-1]], strict=True):
+            if is_data[i] and is_data[following]:
+                return i
+    return next((i for i in order if dated[i]), order[-1] + 1)
+
+
+def _words(row: list[str]) -> int:
+    if any(map(is_stamp, row)):
+        return 0
+    return sum(bool(cell) and not is_number(cell) for cell in row)
+
+
+def _is_units(row: list[str]) -> bool:
+    cells = [cell for cell in row[1:] if cell]
+    units = sum(cell[0] in "([" or UNIT.fullmatch(cell) is not None for cell in cells)
+    return units > 0 and 3 * units >= len(cells)

@@ -1,0 +1,158 @@
+"""From cells to numbers in time order."""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import UTC, timedelta, timezone, tzinfo
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from twin.errors import InputError
+from twin.readers.options import TableOptions
+from twin.readers.tables.cells import Cells
+from twin.readers.tables.clock import to_utc, zone_of
+from twin.readers.tables.columns import time_columns
+from twin.readers.tables.numbers import as_text, read_numbers
+from twin.readers.tables.stamps import Stamps, Times, read_stamps
+from twin.readers.tables.words import is_number, tidy
+
+
+@dataclass(frozen=True)
+class Table:
+    """Columns of numbers on sorted, distinct times."""
+
+    cells: Cells
+    times: Times  # UTC
+    rows: NDArray[np.int64]  # where each time stands in the file
+    values: dict[str, NDArray[np.float64]]
+    units: dict[str, str]  # as the file states them; "" where it does not
+    zone: tzinfo  # the file's clock
+    time_name: str
+    notes: list[str]
+
+
+@dataclass(frozen=True)
+class Unseen:
+    """Columns whose cells are not to be looked at after some time (UTC)."""
+
+    columns: Collection[str]
+    after: np.datetime64
+
+
+def load_table(
+    cells: Cells, columns: Mapping[str, int], options: TableOptions, unseen: Unseen | None = None
+) -> Table:
+    """The columns at some places, under the given names."""
+    clock = time_columns(cells, options)
+    rows, taken = cells.take([*clock, *columns.values()])
+    written, raw = _joined(taken[: len(clock)]), dict(zip(columns, taken[len(clock) :], strict=True))
+    if len(rows) == 0:
+        raise InputError(
+            cells.where, "there are no rows below the header", "Check that it is the right file."
+        )
+    stamps = read_stamps(written, options.time_format, lambda row: cells.place(rows[row]))
+    hidden = unseen.columns if unseen else ()
+    visible = {name: column for name, column in raw.items() if name not in hidden}
+    notes = [*cells.notes, *stamps.notes, *_check_untimed(cells, rows, written, stamps, visible)]
+
+    timed = np.flatnonzero(~np.isnat(stamps.wall))
+    if len(timed) < len(rows):
+        rows, raw = rows[timed], {name: column.iloc[timed] for name, column in raw.items()}
+
+    def place(row: int) -> str:
+        return cells.place(rows[row])
+
+    values, units = read_numbers({name: raw[name] for name in visible}, options, place, cells.delimiter)
+    time_name = " ".join(f"{cells.names[i]} {cells.units[i]}" for i in clock)
+    wall, offset = stamps.wall[timed], stamps.offset[timed]
+    times = wall - (1000 * np.nan_to_num(offset)).astype("m8[ms]")
+    local = np.flatnonzero(np.isnan(offset))
+    zone = zone_of(time_name, options.timezone) if len(local) else timezone(timedelta(seconds=offset.min()))
+    if zone is None:
+        problem = (
+            f"{str(written.iloc[timed[local[0]]])!r} has no offset from UTC, so its time zone is unknown"
+        )
+        raise InputError(place(local[0]), problem, 'Set `timezone`, for example to "Europe/Zurich" or "UTC".')
+    if len(local) and zone != UTC:
+
+        def content(some: NDArray[np.intp]) -> pd.DataFrame:
+            return pd.DataFrame({name: column[local[some]] for name, column in values.items()}, some)
+
+        times[local], clock_notes = to_utc(wall[local], zone, content, lambda row: place(local[row]))
+        notes += clock_notes
+
+    if unseen:
+        past = {name: _until(column, times <= unseen.after) for name, column in raw.items() if name in hidden}
+        past_values, past_units = read_numbers(past, options, place, cells.delimiter)
+        values, units = values | past_values, units | past_units
+    units = {name: units[name] or cells.units[i] for name, i in columns.items()}
+    return _in_order(Table(cells, times, rows, values, units, zone, time_name, notes))
+
+
+def _joined(parts: list[pd.Series]) -> pd.Series:
+    if len(parts) == 1:
+        return parts[0]
+    day, clock = (as_text(part).reset_index(drop=True).str.strip() for part in parts)
+    clock = clock.str.replace(r"^(\d\d?:\d\d) ?[-–] ?\d\d?:\d\d$", r"\1", regex=True)
+    return (day.str.removesuffix(" 00:00:00") + " " + clock).str.strip()
+
+
+def _until(column: pd.Series, is_seen: NDArray[np.bool_]) -> pd.Series:
+    if column.dtype == np.float64:
+        return pd.Series(np.where(is_seen, column.to_numpy(), np.nan))
+    return column.astype(object).where(is_seen, None)
+
+
+def _check_untimed(
+    cells: Cells, rows: NDArray[np.int64], written: pd.Series, stamps: Stamps, raw: Mapping[str, pd.Series]
+) -> list[str]:
+    """Rows without a time may be blanks, repeated headers and totals, but not readings with a bad stamp."""
+    untimed = np.flatnonzero(np.isnat(stamps.wall))
+    if len(untimed) == 0:
+        return []
+    dropped = []
+    text = as_text(written.iloc[untimed]).tolist()
+    others = [as_text(column.iloc[untimed]).tolist() for column in raw.values()]
+    for row, cell, *readings in zip(untimed, text, *others, strict=True):
+        if not any(is_number(tidy(reading)) for reading in readings):
+            continue
+        if re.search(r"\d", cell):
+            remedy = 'Mend it, name another column with `time`, or give `time_format`, like "%d/%m/%Y %H:%M".'
+            raise InputError(cells.place(rows[row]), f"{cell[:60]!r} is not a date and time", remedy)
+        dropped.append(rows[row])
+    if len(untimed) == len(rows):
+        raise InputError(cells.where, "no row has a date and time", "Check `time` and `time_format`.")
+    return [f"rows without a time were dropped: {len(dropped)}, from row {dropped[0]}"] if dropped else []
+
+
+def _in_order(table: Table) -> Table:
+    """Sorted by time, with repeated rows merged. Where they disagree, the last one counts."""
+    if (np.diff(table.times).astype(np.int64) > 0).all() and not np.isnat(table.times).any():
+        return table
+    placed = np.flatnonzero(~np.isnat(table.times))
+    if len(placed) == 0:
+        raise InputError(table.cells.where, f"none of its times exists in {table.zone}", "Check `timezone`.")
+    order = placed[np.argsort(table.times[placed], kind="stable")]
+    times, first = np.unique(table.times[order], return_index=True)
+    values, disagree = {}, np.zeros(len(times), bool)
+    for name, column in table.values.items():
+        column = column[order]
+        disagree |= np.fmax.reduceat(column, first) > np.fmin.reduceat(column, first)
+        last_known = np.maximum.reduceat(np.where(np.isnan(column), -1, np.arange(len(column))), first)
+        values[name] = np.where(last_known < 0, np.nan, column[last_known])
+    rows, notes = table.rows[order[first]], list(table.notes)
+    if disagree.any():
+        row, count = rows[disagree][0], disagree.sum()
+        if count > 0.2 * len(times):
+            problem = f"this time comes again with other values, as do {count - 1} more"
+            remedy = "Give each quantity its own column, and check that `time` holds the date and the full time of day."
+            raise InputError(table.cells.place(row), problem, remedy)
+        notes.append(
+            f"times that come again with other values: {count}, from row {row}. The last values were kept. "
+            "If that is the hour that daylight saving doubles, set `timezone` to the local one"
+        )
+    elif len(times) < len(order):
+        notes.append(f"repeated rows were merged: {len(order) - len(times)}")
+    return Table(table.cells, times, rows, values, table.units, table.zone, table.time_name, notes)

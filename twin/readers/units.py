@@ -1,0 +1,82 @@
+"""The units that columns may be in, and the signs that a column is in another."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from twin.readers.signals import Array
+
+
+@dataclass(frozen=True)
+class Unit:
+    """Into °C, W or W/m²: (value - zero) · factor, divided by the interval's seconds if it is an energy."""
+
+    quantity: str
+    factor: float = 1.0
+    zero: float = 0.0
+    is_energy: bool = False
+
+    def convert(self, values: Array, interval: Array | float) -> Array:
+        return (values - self.zero) * self.factor / (interval if self.is_energy else 1.0)
+
+
+ZERO_CELSIUS = 273.15
+UNITS = {
+    "C": Unit("temperature"),
+    "K": Unit("temperature", zero=ZERO_CELSIUS),
+    "F": Unit("temperature", 5 / 9, zero=32),
+    "W": Unit("power"),
+    "kW": Unit("power", 1e3),
+    "MW": Unit("power", 1e6),
+    "Btu/h": Unit("power", 0.29307107),
+    "Wh": Unit("power", 3600, is_energy=True),
+    "kWh": Unit("power", 3.6e6, is_energy=True),
+    "W/m2": Unit("irradiance"),
+    "kW/m2": Unit("irradiance", 1e3),
+    "Wh/m2": Unit("irradiance", 3600, is_energy=True),
+    "kWh/m2": Unit("irradiance", 3.6e6, is_energy=True),
+    "J/m2": Unit("irradiance", is_energy=True),
+    "J/cm2": Unit("irradiance", 1e4, is_energy=True),
+    "MJ/m2": Unit("irradiance", 1e6, is_energy=True),
+}
+NAMES = {"C": "Celsius", "K": "kelvin", "F": "Fahrenheit"}
+_SPELLINGS = {name.casefold(): name for name in UNITS} | {
+    word.casefold(): name for name, word in NAMES.items()
+}
+_SPELLINGS |= {"watt": "W", "watts": "W", "btu/hr": "Btu/h", "wm-2": "W/m2", "kwm-2": "kW/m2"}
+
+# What a working sensor can show, in °C and W/m². Beyond lie error codes like -999 and 9999.
+AIR_RANGE = (-70.0, 70.0)
+IRRADIANCE_RANGE = (-50.0, 1800.0)
+
+
+def stated_unit(text: str, quantity: str) -> str | None:
+    """The unit of a quantity that a header spells like "°F" or "W/m²"."""
+    name = _SPELLINGS.get(re.sub(r"deg(rees?)?|[°˚\s._^]", "", text.casefold()))
+    return name if name and UNITS[name].quantity == quantity else None
+
+
+def likelier_temperature_unit(values: Array, unit: str, *, indoors: bool) -> str | None:
+    """The unit in which these are temperatures of air, if they are not in the given one."""
+    values = values[(values > -90) & (values < 400) & (values != 0)]
+    if len(values) == 0:
+        return None
+    ordered = np.sort(values)
+    middle, high = ordered[len(ordered) // 2], ordered[int(0.9 * len(ordered))]
+
+    def fits(name: str) -> bool:
+        median, warm = UNITS[name].convert(np.array([middle, high]), 1.0)
+        return bool((0 if name == "F" else -35) < median < 45 if indoors else median > -70 and warm < 50)
+
+    return None if fits(unit) else next(filter(fits, "CKF"), None)
+
+
+def irradiance_doubt(watts: Array, span: float) -> str | None:
+    """What is wrong with the size of an irradiance in W/m², read over `span` seconds."""
+    lit = watts[(watts > 0) & (watts != 9999)]
+    if len(lit) > 3 and np.mean(lit > IRRADIANCE_RANGE[1]) > 0.3:
+        return f"reaches {lit.max():.4g} W/m², more than the sun gives"
+    if len(lit) > 3 and span >= 86400 and 0.02 < lit.max() < 5 and np.ptp(lit) > 0:
+        return f"never exceeds {lit.max():.2g} W/m², which looks like kW/m2"
+    return None
