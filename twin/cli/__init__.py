@@ -1,4 +1,4 @@
-"""The `twin` command. Each command's file imports what it needs only when it runs, so that help is instant."""
+"""The `twin` command. Each command imports what it needs only when it runs, so that help is instant."""
 
 import sys
 import warnings

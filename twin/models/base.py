@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 class Model(Saved):
     """An IPH system with a time step and an operating range. All values are SI.
 
-    The NumPy methods take one state `x`, input `u` and disturbance `d`, or batches of them along leading axes.
+    The NumPy methods take one state `x`, input `u` and disturbance `d`, or batches along leading axes.
 
     Attributes:
         states, inputs, disturbances: Names.
@@ -76,6 +76,10 @@ class Model(Saved):
     def step(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> Array:
         """The state one step later, with `u` and `d` held."""
         return self.advance(NUMPY, *batched(x, u, d))
+
+    @abstractmethod
+    def balance(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> tuple[Array, Array]:
+        """Over that step: the energy that came in through the ports in J, and the entropy produced in J/K."""
 
     def rhs(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> Array:
         """ẋ."""

@@ -107,7 +107,7 @@ class Dynamics:
         *,
         continuous: bool = False,
     ) -> Linearisation:
-        """The Jacobians of `step`, or of `rhs` if `continuous`, at a point: by default `x0`, no input and `d0`."""
+        """The Jacobians of `step`, or of `rhs` if `continuous`; by default at `x0`, no input and `d0`."""
         typical = (self.x0, np.zeros(len(self.inputs)), self.d0)
         point = [
             default if given is None else given for given, default in zip((x, u, d), typical, strict=True)

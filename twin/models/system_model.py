@@ -102,6 +102,14 @@ class SystemModel(Model):
         return trace_step(self)
 
     def step(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> Array:
+        return self._stepped(x, u, d)[0]
+
+    def balance(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> tuple[Array, Array]:
+        return self._stepped(x, u, d)[1:]
+
+    def _stepped(self, x: ArrayLike, u: ArrayLike, d: ArrayLike) -> tuple[Array, Array, Array]:
         x, u, d = batched(x, u, d)
-        count = x.size // len(self.states)
-        return Stepper(self, count)(*(v.reshape(count, v.shape[-1]) for v in (x, u, d))).reshape(x.shape)
+        batch, count = x.shape[:-1], x.size // len(self.states)
+        stepper = Stepper(self, count)
+        after = stepper(*(v.reshape(count, v.shape[-1]) for v in (x, u, d)))
+        return after.reshape(x.shape), stepper.supplied.reshape(batch), stepper.produced.reshape(batch)

@@ -46,5 +46,5 @@ class Situation(Generic[F]):
     measured: Array
     """The readings of the model's `measured` states. A missing one is NaN."""
     applied: Array
-    """The action that was really applied during the last step: a building's signed power by zone, or else `u`."""
+    """What was really applied during the last step: a building's signed power by zone, or else `u`."""
     forecast: F

@@ -1,4 +1,4 @@
-"""What an environment steps when it simulates a building: a twin, or a simulator that stands in for reality."""
+"""What a building environment steps: a twin, or a simulator that stands in for reality."""
 
 from abc import ABC, abstractmethod
 
@@ -48,7 +48,7 @@ class BuildingPlant(ABC):
 
     @abstractmethod
     def balance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
-        """For the same step: the energy that crossed the plant's boundary in J, and the entropy produced in J/K.
+        """For the same step: the energy that crossed the boundary in J, and the entropy produced in J/K.
 
         The energy is summed from the flows, not taken from the change of state, so the two can be compared.
         """
