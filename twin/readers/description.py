@@ -3,21 +3,36 @@
 import glob
 from datetime import timedelta
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Final, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_serializer, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
 
 from twin import limits
 from twin.errors import InputError, suggest
 from twin.files.disk import PathLike
-from twin.files.schema import Duration, Schema, Timezone, read_toml, validate
-from twin.readers.options import PowerUnit, TableOptions, TemperatureUnit, as_tuple
+from twin.files.schema import Duration, Schema, Timezone, check_format, read_toml, validate
+from twin.readers.options import IrradianceUnit, PowerUnit, TableOptions, TemperatureUnit, as_tuple
+from twin.readers.units import UNITS
 
-FORMAT = 1
+FORMAT: Final = 1
 BUNDLED = Path(__file__).parent / "bundled"
 
 Columns = str | Annotated[tuple[str, ...], Field(min_length=1)]
-Positive = Annotated[float, Field(gt=0, strict=True)]
+Names = Annotated[tuple[str, ...], BeforeValidator(as_tuple)]
+Positive = Annotated[float, Field(gt=0, le=1e12, strict=True)]
+Span = Annotated[Duration, PlainSerializer(lambda span: f"{span.total_seconds():.0f}s")]
+
+Role = Literal["zone", "outdoor", "boundary", "irradiance", "heating", "cooling", "power", "valve"]
+QUANTITIES: dict[Role, str] = {
+    "zone": "temperature",
+    "outdoor": "temperature",
+    "boundary": "temperature",
+    "irradiance": "irradiance",
+    "heating": "power",
+    "cooling": "power",
+    "power": "power",
+    "valve": "opening",
+}
 
 
 class Site(Schema):
@@ -28,15 +43,29 @@ class Site(Schema):
     timezone: Timezone
 
 
+class StuckAfter(Schema):
+    """How long a reading may stay exactly the same, in place of the rule that adapts to each sensor."""
+
+    zone: Span | None = None
+    outdoor: Span | None = None
+    boundary: Span | None = None
+    irradiance: Span | None = None
+    power: Span | None = None
+
+
 class Data(TableOptions):
     """The files of measurements, and how to read them. `timezone` defaults to the site's."""
 
-    files: Annotated[tuple[str, ...], BeforeValidator(as_tuple)] = ()
+    files: Names = ()
     power_unit: PowerUnit = "W"
     temperature_unit: TemperatureUnit = "C"
+    irradiance_unit: IrradianceUnit = "W/m2"
+    units: dict[str, Literal[PowerUnit, TemperatureUnit, IrradianceUnit]] = Field(default_factory=dict)
+    counters: Names = ()
     stamps: Literal["start", "end"] = "start"
-    step: Duration | None = None
-    trust: Annotated[tuple[str, ...], BeforeValidator(as_tuple)] = ()
+    step: Span | None = None
+    max_gap: Span | None = None
+    stuck_after: StuckAfter = StuckAfter()
     simulated: bool = False
     credit: str = ""
 
@@ -47,9 +76,9 @@ class Data(TableOptions):
             raise ValueError("the step must be a whole number of seconds, and at most a day")
         return step
 
-    @field_serializer("step")
-    def _write_step(self, step: timedelta | None) -> str | None:
-        return None if step is None else f"{step.total_seconds():.0f}s"
+    def unit_of(self, column: str, quantity: str) -> str:
+        """The declared unit of a column of "power", "temperature" or "irradiance"."""
+        return self.units.get(column) or getattr(self, f"{quantity}_unit")
 
 
 class Weather(Schema):
@@ -85,7 +114,7 @@ class Zone(Supply):
     """A space with one air temperature: the mean of its sensors. `area` is its floor, in m²."""
 
     temperature: Columns
-    neighbours: Annotated[tuple[str, ...], BeforeValidator(as_tuple)] | None = None
+    neighbours: Names | None = None
     area: Positive | None = None
     max_heating_w: Positive | None = None
     max_cooling_w: Positive | None = None
@@ -114,23 +143,13 @@ class Meter(Supply):
 class Description(Schema):
     """A building and the columns of its measurements."""
 
-    format: int = FORMAT
+    format: Literal[1] = FORMAT
     site: Site
     data: Data = Data()
     weather: Weather
     boundaries: dict[str, Columns] = Field(default_factory=dict, max_length=limits.ZONES)
     zones: dict[str, Zone] = Field(min_length=1)
     meters: dict[str, Meter] = Field(default_factory=dict)
-
-    @model_validator(mode="before")
-    @classmethod
-    def _check_format(cls, content: Any) -> Any:
-        if isinstance(content, dict) and content.get("format", FORMAT) != FORMAT:
-            raise ValueError(
-                f"this is a description of format {content['format']!r}, and this version reads format "
-                f"{FORMAT}. Upgrade pcnode-twin"
-            )
-        return content
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -152,6 +171,34 @@ class Description(Schema):
                     problem = f"meters.{name}.valves: {valve.zone!r} is not a zone"
                     raise ValueError(f"{problem}. {suggest(valve.zone, self.zones)}")
         return self
+
+    @model_validator(mode="after")
+    def _check_units(self) -> Self:
+        quantities = {name: QUANTITIES[role] for name, role in self.columns() if role != "valve"}
+        for key, names in (("units", self.data.units), ("counters", self.data.counters)):
+            for name in names:
+                if name not in quantities:
+                    raise ValueError(f"data.{key}: {name!r} is no column in use. {suggest(name, quantities)}")
+                unit = self.data.unit_of(name, quantities[name])
+                if UNITS[unit].quantity != quantities[name]:
+                    raise ValueError(f"data.units: {name!r} holds {quantities[name]}, which is not in {unit}")
+                if key == "counters" and not UNITS[unit].is_energy:
+                    raise ValueError(
+                        f'data.counters: {name!r} is in {unit}. A counter needs a unit like "kWh"'
+                    )
+        return self
+
+    def columns(self) -> list[tuple[str, Role]]:
+        """Every column in use, with its role."""
+        settings: list[tuple[Columns | None, Role]] = [
+            (zone.temperature, "zone") for zone in self.zones.values()
+        ]
+        settings += [(self.weather.temperature, "outdoor"), (self.weather.irradiance, "irradiance")]
+        settings += [(columns, "boundary") for columns in self.boundaries.values()]
+        for supply in (*self.zones.values(), *self.meters.values()):
+            settings += [(supply.heating, "heating"), (supply.cooling, "cooling"), (supply.power, "power")]
+        settings += [(tuple(meter.valves), "valve") for meter in self.meters.values()]
+        return [(name, role) for columns, role in settings for name in as_tuple(columns)]
 
     @property
     def heated(self) -> tuple[str, ...]:
@@ -184,7 +231,9 @@ def read_description(path: PathLike, *, data: PathLike | None = None) -> tuple[D
     if file.suffix.lower() in (".csv", ".xlsx", ".parquet"):
         remedy = "Give the .toml file that describes it; `twin new` writes one from a table."
         raise InputError(file, "this is a table, not a description", remedy)
-    description = validate(Description, read_toml(file), path)
+    content = read_toml(file)
+    check_format(content, FORMAT, path)
+    description = validate(Description, content, path)
     if data is not None and not Path(data).is_dir():
         if not Path(data).exists():
             raise InputError(data, "there is no such file or folder", "Check the path.")

@@ -1,16 +1,23 @@
 """A building's measurements on the model's time grid."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
-from twin.readers.description import Description
-from twin.readers.tables import read_table
+from twin.errors import InputError
+from twin.readers.channels import Channels, Source, open_channels, unit_remedy
+from twin.readers.daylight import clock_notes
+from twin.readers.description import Columns, Description, Role
+from twin.readers.options import as_tuple
+from twin.readers.power import zone_power
+from twin.readers.series import as_index, check_size
+from twin.readers.signals import HOUR, Array, grid_over, runs, usual_step
+from twin.readers.units import ZERO_CELSIUS
+
+DEFAULT_STEP = 900.0
+SHORTEST_KEPT_STEP = 300.0
 
 
 @dataclass(frozen=True)
@@ -20,11 +27,11 @@ class Record:
     index: pd.DatetimeIndex  # regular, UTC
     dt: float  # s
     zones: tuple[str, ...]
-    temperatures: NDArray[np.float64]  # (rows, zones), K
-    heating: NDArray[np.float64]  # (rows, zones), W, >= 0
-    cooling: NDArray[np.float64]  # (rows, zones), W, <= 0
+    temperatures: Array  # (rows, zones), K
+    heating: Array  # (rows, zones), W, >= 0
+    cooling: Array  # (rows, zones), W, <= 0
     weather: pd.DataFrame  # temp_air in °C, ghi in W/m², and each boundary in °C
-    notes: tuple[str, ...] = ()  # what was dropped or changed, and why
+    notes: tuple[str, ...] = ()  # what was dropped, changed or doubted, and why
 
     def __len__(self) -> int:
         return len(self.index)
@@ -36,32 +43,119 @@ class Record:
 
 def read_record(
     description: Description,
-    source: Sequence[Path] | pd.DataFrame,
+    source: Source,
     *,
     dt: float | None = None,
-    measured_until: Any = None,
+    measured_until: datetime | str | None = None,
 ) -> Record:
-    """The measurements in files or a DataFrame."""
-    data, zone_clock = description.data, description.site.timezone
-    if isinstance(source, pd.DataFrame):
-        frame = source.tz_localize(zone_clock) if source.index.tz is None else source
-    else:
-        frame = pd.concat([read_table(path, time=data.time, timezone=zone_clock) for path in source])
-    frame = frame.tz_convert("UTC")
-    dt = dt or float(np.median(np.diff(frame.index.as_unit("s").asi8)))
-    frame = frame.resample(pd.Timedelta(seconds=dt)).mean()
-    zones, scale = description.zones.values(), 1e3 if data.power_unit == "kW" else 1.0
+    """The measurements in some files or a DataFrame, at steps of `dt` seconds, with gaps left as NaN.
 
-    def stack(key: str) -> NDArray[np.float64]:
-        names = [getattr(zone, key) for zone in zones]
-        return np.column_stack([frame[name] if name else np.zeros(len(frame)) for name in names])
+    `measured_until` marks the source as the excerpt for a prediction: zone temperatures after that time are
+    never looked at, finer data are resampled from it, and the checks that need a long record are left out.
+    """
+    until = None if measured_until is None else _aware(measured_until, description.site.timezone)
+    channels = open_channels(description, source, until)
+    step = usual_step(channels.times, default=dt or DEFAULT_STEP)
+    dt = float(dt or _model_step(description, channels.times, step))
+    check_size(channels.where, channels.times, dt)
+    through = until.timestamp() if until is not None and step < dt else None
+    grid = grid_over(channels.times, dt, through=through, end=channels.times[-1] + max(step - dt, 0))
+    if len(grid) == 0:
+        raise InputError(channels.where, f"the rows span less than one step of {dt:g} s", "Give more rows.")
 
-    temperatures = stack("temperature") + 273.15
-    if measured_until is not None:
-        temperatures[frame.index > measured_until] = np.nan
-    heating = scale * np.maximum(stack("heating") + stack("power"), 0)
-    cooling = scale * np.minimum(stack("power") - np.abs(stack("cooling")), 0)
-    names = {"temp_air": description.weather.temperature, "ghi": description.weather.irradiance}
-    weather = pd.DataFrame({key: frame[name] for key, name in (names | description.boundaries).items()})
-    weather["ghi"] = weather["ghi"].clip(lower=0)
-    return Record(frame.index, dt, tuple(description.zones), temperatures, heating, cooling, weather)
+    def mean_of(columns: Columns, role: Role) -> Array:
+        signals = [channels.signal(name, role, dt) for name in as_tuple(columns)]
+        is_mean = role == "irradiance" or (role != "zone" and step < dt)
+        values = [signal.means(grid, dt) if is_mean else signal.at(grid, 0.1 * dt) for signal in signals]
+        return sum(values[1:], values[0]) / len(values)
+
+    temperatures = np.column_stack([mean_of(zone.temperature, "zone") for zone in description.zones.values()])
+    sunshine = description.weather.irradiance
+    weather = {
+        "temp_air": mean_of(description.weather.temperature, "outdoor"),
+        "ghi": np.zeros(len(grid)) if sunshine is None else np.maximum(mean_of(sunshine, "irradiance"), 0),
+        **{name: mean_of(columns, "boundary") for name, columns in description.boundaries.items()},
+    }
+    heating, cooling = zone_power(channels, grid, dt)
+    index, zones = as_index(grid, "UTC"), tuple(description.zones)
+    record = Record(
+        index, dt, zones, temperatures + ZERO_CELSIUS, heating, cooling, pd.DataFrame(weather, index)
+    )
+    notes = channels.notes
+    if until is None:
+        site = description.site
+        if step != dt:
+            notes.insert(
+                0, f"Readings about {step / 60:g} min apart were resampled to steps of {dt / 60:g} min."
+            )
+        notes += _gap_notes(channels, record, grid)
+        _check_outdoors(channels, record)
+        clock = clock_notes(grid, dt, weather["ghi"], site.latitude, site.longitude)
+        notes += [f"{note[0].upper()}{note[1:]}." for note in clock]
+    return replace(record, notes=tuple(dict.fromkeys(notes)))
+
+
+def _aware(time: datetime | str, timezone: str) -> pd.Timestamp:
+    stamp = pd.Timestamp(time)
+    return (
+        stamp.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+        if stamp.tz is None
+        else stamp
+    )
+
+
+def _model_step(description: Description, times: Array, step: float) -> float:
+    if description.data.step is not None:
+        return description.data.step.total_seconds()
+    is_regular = len(times) > 1 and np.mean(np.abs(np.diff(times) - step) <= 0.1 * step) >= 0.5
+    return round(step) if is_regular and step >= SHORTEST_KEPT_STEP else DEFAULT_STEP
+
+
+def _gap_notes(channels: Channels, record: Record, grid: Array) -> list[str]:
+    quantities = {
+        f"the temperature of {zone}": record.temperatures[:, i] for i, zone in enumerate(record.zones)
+    }
+    power = record.heating + record.cooling
+    quantities |= {f"the power of {zone}": power[:, i] for i, zone in enumerate(record.zones)}
+    words = {"temp_air": "the outdoor temperature", "ghi": "the irradiance"}
+    quantities |= {words.get(name, name): column.to_numpy() for name, column in record.weather.items()}
+    is_unknown = np.isnan(list(quantities.values()))
+    for quantity, row in zip(quantities, is_unknown, strict=True):
+        if row.all():
+            remedy = "Check its column, and that the files cover the same period."
+            raise InputError(
+                channels.where,
+                f"no usable reading of {quantity} is left",
+                " ".join([*channels.notes[-3:], remedy]),
+            )
+    # The first and last steps are often only partly measured.
+    is_gap = is_unknown.any(axis=0)
+    is_gap[[0, -1]] = False
+    if not is_gap.any():
+        return []
+    starts, lengths = runs(is_gap)
+    starts, lengths = starts[is_gap[starts]], lengths[is_gap[starts]]
+    longest = (
+        f"{lengths.max() * record.dt / HOUR:,.4g} h from {channels.local(grid[starts[lengths.argmax()]])}"
+    )
+    note = f"{is_gap.sum():,} of {len(grid):,} steps lack a reading and were left unfilled"
+    note += f": {longest}." if len(starts) == 1 else f", in {len(starts):,} gaps; the longest is {longest}."
+    if len(starts) > 0.02 * len(grid):
+        note += " If the logger writes only when a value changes, set `max_gap` under [data]."
+    return [note]
+
+
+def _check_outdoors(channels: Channels, record: Record) -> None:
+    """A winter in Fahrenheit looks like a summer in Celsius, except that the building is being heated."""
+    description = channels.description
+    name = as_tuple(description.weather.temperature)[0]
+    excess = np.nanmedian(record.weather["temp_air"]) + ZERO_CELSIUS - np.nanmedian(record.temperatures)
+    is_heated = np.nansum(record.heating + record.cooling) > 0
+    if (
+        excess > 6
+        and is_heated
+        and description.data.temperature_unit == "C"
+        and name not in description.data.units
+    ):
+        problem = f"column {name!r} is {excess:.0f} degrees above the heated zones: it looks like Fahrenheit"
+        raise InputError(channels.where, problem, unit_remedy(name, "temperature", "F"))

@@ -26,7 +26,8 @@ def check_size(where: object, times: Array, step: float) -> None:
     """Refuse a grid that a stray stamp or a tiny step would make huge."""
     if (times[-1] - times[0]) / step > limits.ROWS:
         first, last = as_index(times[[0, -1]], "UTC")
-        problem = f"steps of {step:g} s from {first:%Y-%m-%d} to {last:%Y-%m-%d} are over the limit of {limits.ROWS:,}"
+        period = f"from {first:%Y-%m-%d} to {last:%Y-%m-%d}"
+        problem = f"steps of {step:g} s {period} are over the limit of {limits.ROWS:,} rows"
         raise InputError(where, problem, "Look for a wrong date, or use a longer step.")
 
 

@@ -83,7 +83,7 @@ class Signal:
         """The signal with gaps in place of some readings."""
         return Signal(self.times[~is_dropped], self.ends[~is_dropped], self.values[~is_dropped])
 
-    def means(self, starts: Array, step: float) -> Array:
+    def means(self, starts: Array, step: float | Array) -> Array:
         """The mean from each start over one step; NaN where a gap takes more than a twentieth of it."""
         if len(self.times) == 0:
             return np.full(len(starts), np.nan)

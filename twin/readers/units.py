@@ -59,15 +59,15 @@ def stated_unit(text: str, quantity: str) -> str | None:
 
 def likelier_temperature_unit(values: Array, unit: str, *, indoors: bool) -> str | None:
     """The unit in which these are temperatures of air, if they are not in the given one."""
-    values = values[(values > -90) & (values < 400) & (values != 0)]
+    values = values[(values > -90) & (values < 400) & (values != 0) & (values != 99.9)]
     if len(values) == 0:
         return None
     ordered = np.sort(values)
-    middle, high = ordered[len(ordered) // 2], ordered[int(0.9 * len(ordered))]
+    middle, high = ordered[len(ordered) // 2], ordered[int(0.98 * len(ordered))]
 
     def fits(name: str) -> bool:
         median, warm = UNITS[name].convert(np.array([middle, high]), 1.0)
-        return bool((0 if name == "F" else -35) < median < 45 if indoors else median > -70 and warm < 50)
+        return bool((0 if name == "F" else -35) < median < 45 if indoors else median > -70 and warm < 53)
 
     return None if fits(unit) else next(filter(fits, "CKF"), None)
 

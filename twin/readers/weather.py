@@ -144,7 +144,7 @@ def _temperatures(table: Table, name: str, declared: str | None) -> Array:
     unit = declared or units.stated_unit(table.units[name], "temperature") or "C"
     if likelier := units.likelier_temperature_unit(table.values[name], unit, indoors=False):
         problem = f"column {name!r} looks like {units.NAMES[likelier]}, not {units.NAMES[unit]}"
-        raise InputError(table.cells.where, problem, f'Set `temperature_unit` to "{likelier}".')
+        raise InputError(table.where, problem, f'Set `temperature_unit` to "{likelier}".')
     return units.UNITS[unit].convert(table.values[name], 1.0)
 
 

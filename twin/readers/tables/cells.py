@@ -46,8 +46,11 @@ class Cells:
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
 
-    def place(self, row: int) -> str:
-        return f"{self.where}, {'line' if self.delimiter else 'row'} {row}"
+    @property
+    def place(self) -> Callable[[int], str]:
+        """Names a row by its number. It outlives the cells without keeping the file's text in memory."""
+        prefix = f"{self.where}, {'line' if self.delimiter else 'row'}"
+        return lambda row: f"{prefix} {row}"
 
 
 def open_cells(source: PathLike | pd.DataFrame, options: TableOptions, expected: Sequence[str] = ()) -> Cells:

@@ -18,7 +18,7 @@ _REGIONS = {
     "eet": "Europe/Athens",
     "wet": "Europe/Lisbon",
 }
-_FIXED = 'If the clock ignores daylight saving, set `timezone` to a fixed one, like "UTC" or "Etc/GMT-1" for UTC+1.'
+_FIXED = 'If the clock ignores daylight saving, set `timezone` to "UTC", or like "Etc/GMT-1" for UTC+1.'
 
 
 def standard_offset(zone: tzinfo) -> timedelta:
@@ -27,7 +27,7 @@ def standard_offset(zone: tzinfo) -> timedelta:
 
 
 def zone_of(header: str, given: str | None) -> tzinfo | None:
-    """The zone of stamps without an offset: the one that their header names, as in "MTU (CET)", or the given."""
+    """The zone of stamps without an offset: their header's, as in "MTU (CET)", or else the given one."""
     header, zone = header.casefold(), ZoneInfo(given) if given else None
     if region := re.search(rf"(?<![a-z])({'|'.join(_REGIONS)})(?![a-z])", header):
         named = ZoneInfo(_REGIONS[region[1]])

@@ -33,15 +33,18 @@ ZONE_HOURS = {
 }
 ZONE_HOURS |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
 
-_MONTHS = "jan|jän feb|fév mar|mär|mrz apr|avr may|mai jun|juin jul|juil aug|aoû sep oct|okt nov dec|dez|déc".split()  # noqa: SIM905
+_MONTHS = ["jan|jän", "feb|fév", "mar|mär|mrz", "apr|avr", "may|mai", "jun|juin", "jul|juil", "aug|aoû"]
+_MONTHS += ["sep", "oct|okt", "nov", "dec|dez|déc"]
 _MONTH = rf"(?:{'|'.join(_MONTHS)})\pL*"
 _STAMP = (
     r"^(?:(?:mon|tue|wed|thu|fri|sat|sun|mo|di|mi|do|fr|sa|so)\pL*\.?,? )?"
-    rf"(?P<a>\d{{1,4}}|{_MONTH})(?:st|nd|rd|th)?(?P<mark>[-/. ]) ?(?P<b>\d\d?|{_MONTH})(?:st|nd|rd|th)?[-/., ]+"
+    rf"(?P<a>\d{{1,4}}|{_MONTH})(?:st|nd|rd|th)?(?P<mark>[-/. ]) ?"
+    rf"(?P<b>\d\d?|{_MONTH})(?:st|nd|rd|th)?[-/., ]+"
     r"(?P<c>\d{4}|\d\d?)"
-    r"(?:(?:[t_ ,]+|, | at )(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?"
+    r"(?:(?:[t_ ,]+| at )(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr)?"
-    r" ?\(?(?P<zone>[a-z]{1,4})?\)? ?(?:(?P<sign>[-+])(?P<east>\d\d?)(?::?(?P<east_minute>\d\d))?)?(?:\[.*\])?)?$"
+    r" ?\(?(?P<zone>[a-z]{1,4})?\)? ?"
+    r"(?:(?P<sign>[-+])(?P<east>\d\d?)(?::?(?P<east_minute>\d\d))?)?(?:\[.*\])?)?$"
 )
 _COMPACT = (
     r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t:_ ]?([0-2]\d):?([0-5]\d)?:?([0-5]\d)?)?(z|[-+]\d{4})?$"
@@ -156,7 +159,7 @@ def dates(year: NDArray[np.float64], month: NDArray[np.float64], day: NDArray[np
 def _choose(
     readings: dict[str, Times], is_dotted: bool, cell_at: Callable[[int], tuple[str, object]]
 ) -> tuple[Times, tuple[str, ...]]:
-    """The order of day and month that makes every date possible, or else the one in which the days follow on."""
+    """The order of day and month that makes every date possible, or else that keeps the days together."""
     failures = {name: np.isnat(wall).sum() for name, wall in readings.items()}
     fewest = min(failures.values())
     (name, wall), *others = [item for item in readings.items() if failures[item[0]] == fewest]

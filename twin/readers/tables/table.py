@@ -1,8 +1,8 @@
 """From cells to numbers in time order."""
 
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
 
 import numpy as np
@@ -23,7 +23,8 @@ from twin.readers.tables.words import is_number, tidy
 class Table:
     """Columns of numbers on sorted, distinct times."""
 
-    cells: Cells
+    where: str
+    place: Callable[[int], str]  # of a row, by its number
     times: Times  # UTC
     rows: NDArray[np.int64]  # where each time stands in the file
     values: dict[str, NDArray[np.float64]]
@@ -88,7 +89,7 @@ def load_table(
         past_values, past_units = read_numbers(past, options, place, cells.delimiter)
         values, units = values | past_values, units | past_units
     units = {name: units[name] or cells.units[i] for name, i in columns.items()}
-    return _in_order(Table(cells, times, rows, values, units, zone, time_name, notes))
+    return _in_order(Table(cells.where, cells.place, times, rows, values, units, zone, time_name, notes))
 
 
 def _joined(parts: list[pd.Series]) -> pd.Series:
@@ -133,7 +134,7 @@ def _in_order(table: Table) -> Table:
         return table
     placed = np.flatnonzero(~np.isnat(table.times))
     if len(placed) == 0:
-        raise InputError(table.cells.where, f"none of its times exists in {table.zone}", "Check `timezone`.")
+        raise InputError(table.where, f"none of its times exists in {table.zone}", "Check `timezone`.")
     order = placed[np.argsort(table.times[placed], kind="stable")]
     times, first = np.unique(table.times[order], return_index=True)
     values, disagree = {}, np.zeros(len(times), bool)
@@ -147,12 +148,12 @@ def _in_order(table: Table) -> Table:
         row, count = rows[disagree][0], disagree.sum()
         if count > 0.2 * len(times):
             problem = f"this time comes again with other values, as do {count - 1} more"
-            remedy = "Give each quantity its own column, and check that `time` holds the date and the full time of day."
-            raise InputError(table.cells.place(row), problem, remedy)
+            remedy = "Give each quantity its own column, and check that `time` holds both date and time."
+            raise InputError(table.place(row), problem, remedy)
         notes.append(
             f"times that come again with other values: {count}, from row {row}. The last values were kept. "
             "If that is the hour that daylight saving doubles, set `timezone` to the local one"
         )
     elif len(times) < len(order):
         notes.append(f"repeated rows were merged: {len(order) - len(times)}")
-    return Table(table.cells, times, rows, values, table.units, table.zone, table.time_name, notes)
+    return replace(table, times=times, rows=rows, values=values, notes=notes)

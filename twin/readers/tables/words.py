@@ -66,9 +66,14 @@ def fold(name: str) -> str:
     return re.sub(r"[\s_]+|(?<=\w)-(?=\w)", "", tidy(name).casefold())
 
 
+def without_unit(name: str) -> str:
+    """A name without what stands in brackets."""
+    return _BRACKETS.sub("", name)
+
+
 def bare(name: str) -> str:
     """A folded name without what stands in brackets: "T out [°C]" is "tout"."""
-    return fold(_BRACKETS.sub("", name))
+    return fold(without_unit(name))
 
 
 def unit_in(name: str) -> str:

@@ -1,0 +1,62 @@
+"""Readings that no working sensor gives. The rules spare test sequences and coarse sensors."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from twin.readers.signals import HOUR, Signal, runs
+
+Mask = NDArray[np.bool_]
+
+_ERROR_CODES = (-999.0, -9999.0, -99999.0, 99999.0, 999999.0)
+
+
+def beyond(signal: Signal, limits: tuple[float, float]) -> Mask:
+    """Readings outside the possible range."""
+    return (signal.values < limits[0]) | (signal.values > limits[1])
+
+
+def jumps(signal: Signal, size: float) -> Mask:
+    """Readings that leap by `size` and straight back, as when a sensor that lost its link reports zero."""
+    starts, lengths = runs(signal.values)
+    change = np.diff(signal.values[starts])
+    is_leap = (np.abs(change) > size) & (signal.times[starts[1:]] - signal.times[starts[1:] - 1] <= HOUR)
+    is_away = np.zeros(len(starts), bool)
+    is_away[1:-1] = is_leap[:-1] & is_leap[1:] & (change[:-1] * change[1:] < 0)
+    if is_away.any():  # a good reading between two dropouts leaps too, but it stays near the usual values
+        distance = np.abs(signal.values[starts] - np.median(signal.values))
+        is_away[1:] &= distance[1:] > distance[:-1]
+    return np.repeat(is_away, lengths)
+
+
+def power_codes(signal: Signal) -> Mask:
+    """Error codes in a column of power: the usual ones, and lone values far above the rest."""
+    size = np.abs(signal.values)
+    is_code = np.isin(signal.values, _ERROR_CODES)
+    running = size[~is_code & (size > 0)]
+    if len(running) < 100:
+        return is_code
+    usual = np.partition(running, -3 - len(running) // 1000)[-3 - len(running) // 1000]
+    return is_code | (size > max(30 * usual, 9000))
+
+
+def flat(signal: Signal, duration: float) -> Mask:
+    """Readings that keep exactly one value for `duration` seconds."""
+    starts, lengths = runs(signal.values)
+    held = np.add.reduceat(signal.ends - signal.times, starts)
+    return np.repeat((held >= duration) & (lengths > 1), lengths)
+
+
+def stuck(signal: Signal, duration: float) -> Mask:
+    """Readings that are flat for `duration` seconds, and ten times longer than this sensor's long pauses."""
+    starts, _ = runs(signal.values)
+    held = np.add.reduceat(signal.ends - signal.times, starts)
+    return flat(signal, max(duration, 10 * float(np.quantile(held, 0.9))))
+
+
+def stuck_power(signal: Signal, duration: float) -> Mask:
+    """A meter that otherwise flickers, frozen at part load. Off, standby and full power may last for ever."""
+    size = np.abs(signal.values)
+    is_part_load = (size > 0.05 * size.max()) & (size < 0.95 * size.max())
+    is_flat = flat(signal, duration) & is_part_load
+    changes = (np.diff(signal.values) != 0)[(is_part_load & ~is_flat)[1:]]
+    return is_flat & (len(changes) > 50 and changes.mean() > 0.5)
