@@ -80,19 +80,32 @@ def validate(schema: type[S], content: object, where: object) -> S:
     try:
         return schema.model_validate(content)
     except ValidationError as failure:
-        # A misspelt key is also a missing one, and each branch of a union complains:
-        # the unknown key, or else the deepest complaint, is the cause.
-        errors = failure.errors()
-        error = max(errors, key=lambda e: (e["type"] == "extra_forbidden", len(_keys(content, e["loc"]))))
+        raise explain(failure, schema, content, where) from None
+
+
+def explain(failure: ValidationError, schema: type[BaseModel], content: object, where: object) -> InputError:
+    """The most telling of pydantic's complaints, as an error for users."""
+    # A misspelt key is also a missing one, and each branch of a union complains:
+    # the unknown key, or else the deepest complaint, is the cause.
+    error = max(
+        failure.errors(),
+        key=lambda e: (
+            e["type"] == "extra_forbidden",
+            len(_keys(content, e["loc"])),
+            e["type"] == "value_error",
+        ),
+    )
     keys = _keys(content, error["loc"])
     place = f"{where}, {'.'.join(keys)}" if keys else where
     if error["type"] == "extra_forbidden":
-        raise InputError(place, "unknown key", suggest(keys[-1], _fields_at(schema, error["loc"][:-1])))
+        return InputError(place, "unknown key", suggest(keys[-1], _fields_at(schema, error["loc"][:-1])))
     if error["type"] == "missing":
-        raise InputError(place, f"{error['loc'][-1]!r} is missing", "Add it.")
+        return InputError(place, f"{error['loc'][-1]!r} is missing", "Add it.")
+    if isinstance(cause := error.get("ctx", {}).get("error"), InputError):
+        return InputError(f"{where}, {cause.where}", cause.problem, cause.remedy)
     if error["type"] == "value_error":
-        raise InputError(place, error["msg"].removeprefix("Value error, "))
-    raise InputError(place, f"got {_shorten(repr(error['input']))}", f"{error['msg']}.")
+        return InputError(place, error["msg"].removeprefix("Value error, "))
+    return InputError(place, f"got {_shorten(repr(error['input']))}", f"{error['msg']}.")
 
 
 def _shorten(text: str) -> str:

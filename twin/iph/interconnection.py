@@ -29,6 +29,8 @@ def join(systems: Mapping[str, System], ports: tuple[str, str], *, gain: float =
     for name in ports:
         if name not in known:
             raise InputError("join", f"there is no input {name!r}", suggest(name, known))
+    if ports[0] == ports[1]:
+        raise InputError("join", f"{ports[0]!r} cannot be joined to itself", "Name two ports.")
     closed = [known[name] for name in ports]
     first, second = (_port_of(name, fields["ports"]) for name in closed)
 

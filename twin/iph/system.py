@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
 from twin import limits
 from twin.errors import suggest
-from twin.files.schema import Schema
+from twin.files.schema import Schema, explain
 from twin.iph.formula import Formula, names, parse
 from twin.iph.networks import LogCosh, Network, PositiveNetwork
 from twin.iph.ops import Array
@@ -86,6 +86,12 @@ class System(Schema):
     )
     fixed: tuple[str, ...] = ()
 
+    def __init__(self, **fields: Any) -> None:
+        try:
+            super().__init__(**fields)
+        except ValidationError as failure:
+            raise explain(failure, System, fields, "system") from None
+
     @property
     def costates(self) -> tuple[str, ...]:
         """The names of ∂H/∂x in formulas."""
@@ -106,7 +112,7 @@ class System(Schema):
     def with_values(self, values: Mapping[str, ArrayLike]) -> Self:
         """The same system with some parameters changed."""
         changed = {name: np.asarray(value, dtype=float).tolist() for name, value in values.items()}
-        return self.model_validate(dict(self) | {"parameters": self.parameters | changed})
+        return type(self)(**dict(self) | {"parameters": self.parameters | changed})
 
     @model_validator(mode="after")
     def _check(self) -> Self:
