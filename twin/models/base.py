@@ -87,15 +87,15 @@ class Model(Saved):
 
     def energy(self, x: ArrayLike) -> Array:
         """H, in J, up to a constant."""
-        return self.equations(NUMPY).energy(self._system_state(x))[..., 0]
+        return self.equations(NUMPY).energy(self._system_state(x))[..., 0][()]
 
     def entropy(self, x: ArrayLike) -> Array:
         """S, in J/K, up to a constant."""
-        return self.equations(NUMPY).entropy(self._system_state(x))[..., 0]
+        return self.equations(NUMPY).entropy(self._system_state(x))[..., 0][()]
 
     def entropy_production(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> Array:
         """In W/K, inside the system and in the walls to its surroundings. Never negative."""
-        return self._terms(x, u, d)[1].entropy_production[..., 0]
+        return self._terms(x, u, d)[1].entropy_production[..., 0][()]
 
     def port_power(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> Array:
         """The power that enters through all ports, in W. It equals the rate of H."""

@@ -1,0 +1,26 @@
+"""`twin export`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from twin.cli.terminal import say
+
+
+def command(
+    model: Annotated[str, typer.Argument(help="A model file, or the name of a bundled model.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="Ends in .casadi, .c or .fmu.")],
+    function: Annotated[
+        str, typer.Option(help="The function that a .casadi file holds: step, rhs, …")
+    ] = "step",
+) -> None:
+    """Write a model as a CasADi file, as stand-alone C, or as an FMU."""
+    from twin.export import export
+    from twin.models.storage import load
+
+    dynamics = load(model).to_casadi()
+    written = export(dynamics, output, function)
+    for symbol, names in (("x", dynamics.states), ("u", dynamics.inputs), ("d", dynamics.disturbances)):
+        say(f"{symbol} = [{', '.join(names)}]")
+    say(f"Wrote {' and '.join(map(str, written))}: SI units, a step of {dynamics.dt:g} s.")
