@@ -16,7 +16,7 @@ from twin.readers.description import QUANTITIES, Description, Role
 from twin.readers.options import as_tuple
 from twin.readers.signals import HOUR, Array, Signal, runs, seconds, usual_step
 from twin.readers.tables.cells import open_cells
-from twin.readers.tables.columns import find_column, no_such_column
+from twin.readers.tables.columns import find_column, names_the_end, no_such_column
 from twin.readers.tables.table import Table, Unseen, load_table
 
 Source = Sequence[PathLike] | pd.DataFrame
@@ -179,6 +179,10 @@ def open_channels(description: Description, source: Source, measured_until: pd.T
         tables.append(load_table(cells, places, options, unseen))
         notes += [f"{Path(cells.where).name}: {note}." for note in tables[-1].notes]
         headers += cells.names
+        if data.stamps == "start" and names_the_end(tables[-1].time_name):
+            notes.append(
+                'By its name, the time column marks the ends of intervals. If so, set `stamps = "end"`.'
+            )
     where = tables[0].where + (" and the other files" if len(tables) > 1 else "")
     for name in names:
         if not any(name in table.values for table in tables):

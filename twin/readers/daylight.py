@@ -14,13 +14,14 @@ def clock_notes(starts: Array, step: float, ghi: Array, latitude: float, longitu
     lit = np.flatnonzero(ghi > _SUNSHINE)
     if len(lit) == 0 or step > 3 * 3600:
         return []
-    from pvlib.solarposition import ephemeris
+    from pvlib.solarposition import spa_python
 
-    sample = lit[np.linspace(0, len(lit) - 1, min(len(lit), 4000)).astype(int)]
+    sample = lit[np.linspace(0, len(lit) - 1, min(len(lit), 3000)).astype(int)]
     edges = pd.to_datetime(np.concatenate([starts[sample], starts[sample] + step]), unit="s", utc=True)
-    sun = ephemeris(edges, latitude, longitude)
+    sun = spa_python(edges, latitude, longitude)
     is_dark = sun["elevation"].to_numpy().reshape(2, -1).max(axis=0) < _DUSK
-    hours = sun["solar_time"].to_numpy()[: len(sample)] + step / 7200
+    equation_of_time = sun["equation_of_time"].to_numpy()[: len(sample)]
+    hours = (starts[sample] + step / 2) / 3600 + longitude / 15 + equation_of_time / 60
     late = np.angle(np.sum(ghi[sample] * np.exp(2j * np.pi * (hours - 12) / 24))) * 12 / np.pi
     peak = f"peaks {abs(late):.1f} h {'after' if late > 0 else 'before'} solar noon"
     remedy = "Check `timezone`, `stamps` and the longitude"

@@ -173,6 +173,25 @@ class Description(Schema):
         return self
 
     @model_validator(mode="after")
+    def _check_columns(self) -> Self:
+        sensors = {name for name, role in self.columns() if role == "zone"}
+        for name, role in self.columns():
+            if role != "zone" and name in sensors:
+                raise ValueError(
+                    f"column {name!r} is the temperature of a zone and also an input. Use it once"
+                )
+        owners: dict[str, str] = {}
+        for owner, supply in (*self.zones.items(), *self.meters.items()):
+            for name in (*as_tuple(supply.heating), *as_tuple(supply.cooling), *as_tuple(supply.power)):
+                if name in owners:
+                    problem = f"column {name!r} is the power of both {owners[name]} and {owner}"
+                    raise ValueError(
+                        f"{problem}. Share it under [meters], or give it once as a signed `power`"
+                    )
+                owners[name] = owner
+        return self
+
+    @model_validator(mode="after")
     def _check_units(self) -> Self:
         quantities = {name: QUANTITIES[role] for name, role in self.columns() if role != "valve"}
         for key, names in (("units", self.data.units), ("counters", self.data.counters)):

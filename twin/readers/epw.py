@@ -15,7 +15,7 @@ from twin.errors import InputError
 from twin.files.disk import PathLike, decode, read_bytes
 from twin.readers.options import TableOptions
 from twin.readers.signals import HOUR, Array, seconds
-from twin.readers.tables.cells import split_rows, text_of
+from twin.readers.tables.delimited import split_rows, text_of
 from twin.readers.tables.numbers import read_numbers
 from twin.readers.tables.stamps import dates
 from twin.readers.tables.words import tidy
@@ -43,7 +43,7 @@ def is_epw(path: PathLike) -> bool:
     if Path(path).suffix.lower() == ".epw":
         return True
     head = decode(read_bytes(path, limits.TABLE_BYTES)[:20_000]).upper()
-    return _LOCATION.match(head) is not None and "DATA PERIODS" in head
+    return _LOCATION.search(head) is not None and "DATA PERIODS" in head
 
 
 def read_epw(path: PathLike, options: TableOptions) -> WeatherRows:

@@ -94,7 +94,7 @@ def _unit(where: str, name: str, header: str, values: Array) -> tuple[PriceUnit,
     if "kwh" in header:
         return "kWh", [f"prices near {size:.3g} are high for a kWh. {remedy}"] if size > 10 else []
     if size > 2:
-        problem = f"column {name!r} states no unit, and prices near {size:.3g}  may be per MWh or in ct/kWh"
+        problem = f"column {name!r} states no unit, and {size:.3g} may be per MWh or in ct/kWh"
         raise InputError(where, problem, f"{remedy}.")
     return "kWh", []
 

@@ -6,10 +6,13 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
+from twin import limits
 from twin.errors import InputError
-from twin.readers.signals import Array, Signal, seconds, usual_step
+from twin.readers.signals import DAY, Array, Signal, seconds, usual_step
 
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
+
+_SERIES_ROWS = 12  # fewer may be evenly spaced by chance
 
 
 def on_grid(
@@ -19,12 +22,16 @@ def on_grid(
     where: object = "the data",
     dt: float | None = None,
     interpolate: Collection[str] = ("temp_air",),
+    hold: bool = False,
 ) -> Data:
     """Data on interval starts, put on the regular, aware `index`, whose step is `dt` seconds.
 
     Means are held over shorter steps and averaged over longer ones, so their integrals stay. The columns
     named in `interpolate` are readings of a moment: of the interval's start, or of its end if
     `data.attrs["stamps"]` is "end", as in EPW files. A time that the data do not cover is refused.
+
+    With `hold`, the data are a schedule: each value holds until the next one, however long that takes. The
+    last holds for ever, unless the rows are a regular series, which ends one step after it.
     """
     times, starts = _seconds(data.index), _seconds(index)
     step = usual_step(times)
@@ -32,7 +39,8 @@ def on_grid(
     lag = step if data.attrs.get("stamps") == "end" else 0.0
 
     def resampled(column: pd.Series) -> Array:
-        signal = Signal.from_readings(times, column.to_numpy(dtype=float), step=step)
+        values = column.to_numpy(dtype=float)
+        signal = _held(times, values) if hold else Signal.from_readings(times, values, step=step)
         means = signal.means(starts, dt)
         if np.isnan(means).any():
             first, last = (f"{time:%Y-%m-%d %H:%M}" for time in data.index[[0, -1]].tz_convert(index.tz))
@@ -47,6 +55,14 @@ def on_grid(
     if isinstance(data, pd.Series):
         return pd.Series(resampled(data), index, name=data.name)
     return pd.DataFrame({name: resampled(column) for name, column in data.items()}, index)
+
+
+def _held(times: Array, values: Array) -> Signal:
+    step = usual_step(times)
+    is_series = len(times) >= _SERIES_ROWS and np.mean(np.diff(times) == step) > 0.9
+    end = times[-1] + (step if is_series else limits.DURATION_DAYS * DAY)
+    times, values = times[~np.isnan(values)], values[~np.isnan(values)]
+    return Signal(times, np.append(times[1:], end)[: len(times)], values)
 
 
 def _seconds(index: pd.DatetimeIndex) -> Array:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from twin import limits
 from twin.errors import InputError
 from twin.readers.signals import HOUR, Array, runs
-from twin.readers.tables.columns import END_NAME
+from twin.readers.tables.columns import names_the_end
 from twin.readers.tables.table import Table
 
 LONGEST_FILLED = 6 * HOUR
@@ -33,7 +33,7 @@ def check_size(where: object, times: Array, step: float) -> None:
 
 def is_stamped_at_end(table: Table, stamps: str | None) -> bool:
     """What the setting says, or else the name of the time column, like "Hour ending"."""
-    return stamps == "end" if stamps else END_NAME.search(table.time_name) is not None
+    return stamps == "end" if stamps else names_the_end(table.time_name)
 
 
 def locator(times: Array, rows: NDArray[np.int64], place: Callable[[int], str]) -> Callable[[float], str]:

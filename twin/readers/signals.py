@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 HOUR = 3600.0
+DAY = 24 * HOUR
 
 
 def seconds(times: NDArray[np.datetime64]) -> Array:

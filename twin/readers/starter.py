@@ -88,7 +88,7 @@ def starter_description(csv_path: PathLike, relative_to: PathLike) -> str:
         text += "".join(f"{key} = {_quoted(space['temperature'])}\n" for key, space in boundaries.items())
     text += "\n# A zone has a `temperature`, and `heating`, `cooling` or a signed `power` if it is served.\n"
     text += "# It may also have an `area` in m², and a list of its `neighbours`.\n"
-    for key, space in (zones or {"room": {"temperature": "?"}}).items():
+    for key, space in (zones or {"room": {"temperature": "??"}}).items():
         lines = "".join(f"{role} = {_quoted(name)}\n" for role, name in space.items())
         text += f"[zones.{key if key.isascii() else _quoted(key)}]\n{lines}\n"
     if unused := [name for name in names if name not in (*used, *outdoor, *irradiance)]:

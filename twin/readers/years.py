@@ -6,9 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twin.readers.signals import Array
+from twin.readers.signals import DAY, Array
 
-DAY = 86400.0
 _LEAP_DAY = 59  # days before 29 February
 
 
@@ -54,5 +53,5 @@ def onto_year(times: Array, year: int) -> tuple[NDArray[np.intp], Array]:
 def _dates(times: Array) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
     """The year, and the days that would have passed of it by that date if it were a leap year."""
     index = pd.DatetimeIndex(times.astype(np.int64).astype("M8[s]"))
-    days = index.dayofyear.to_numpy() - 1 + (~index.is_leap_year & (index.month > 2))
+    days = index.day_of_year.to_numpy() - 1 + (~index.is_leap_year & (index.month > 2))
     return index.year.to_numpy().astype(np.int64), days

@@ -9,7 +9,13 @@ from twin.readers.tables.cells import Cells
 from twin.readers.tables.words import CLOCK, bare, fold, is_number, is_stamp
 
 _TIME_NAME = re.compile(r"time|date|stamp|epoch|zeit|datum|mtu|^ts?$")
-END_NAME = re.compile(r"(?<![a-z])(end|ending|ende|until|bis|to)(?![a-z])|end(time|date)", re.IGNORECASE)
+_END = re.compile(r"(?<![a-z])(end|ending|ende|until|bis|to)(?![a-z])|end(time|date)")
+_START = re.compile(r"start|begin|from|von")
+
+
+def names_the_end(time_name: str) -> bool:
+    """Whether a time column's name, like "Hour ending", says that it holds the ends of intervals."""
+    return _END.search(time_name.casefold()) is not None and _START.search(time_name.casefold()) is None
 
 
 def find_column(cells: Cells, name: str) -> int | None:
@@ -36,6 +42,8 @@ def no_such_column(where: object, name: str, names: Sequence[str]) -> InputError
 
 def time_columns(cells: Cells, options: TableOptions) -> list[int]:
     """The column of times, or those of the date and of the time of day."""
+    if cells.is_indexed_by_time:
+        return [0]
     names = as_tuple(options.time)
     found = [find_column(cells, name) for name in names]
     columns = [i for i in found if i is not None]
@@ -68,7 +76,7 @@ def _guess(cells: Cells) -> int:
     if not candidates:
         remedy = "Name it with `time`, and give `time_format` if its form is unusual."
         raise InputError(cells.where, "no column of dates and times was found", remedy)
-    return min(candidates, key=lambda i: END_NAME.search(cells.names[i]) is not None)
+    return min(candidates, key=lambda i: names_the_end(cells.names[i]))
 
 
 def _is_day(cell: str) -> bool:

@@ -21,14 +21,16 @@ def find_layout(where: object, head: Sequence[Sequence[str]], expected: Sequence
     rows = {i: cells for i, row in enumerate(head) if any(cells := [tidy(cell) for cell in row])}
     if not rows:
         raise InputError(where, "the table is empty", "Check that it is the right file.")
-    first = _first_data_row(rows)
+    known = {bare(name) for name in expected} - {""}
+    matches = {i: sum(bare(cell) in known for cell in row) if _words(row) else 0 for i, row in rows.items()}
+    earliest = max(rows, key=matches.__getitem__)
+    first = _first_data_row({i: row for i, row in rows.items() if i >= earliest})
     above = [i for i in rows if i < first and _words(rows[i])]
     if not above:
         raise InputError(where, "there is no header above the data", "Add a row that names the columns.")
-    known = {bare(name) for name in expected} - {""}
 
     def merit(i: int) -> tuple[int, bool, int, int]:
-        return sum(bare(cell) in known for cell in rows[i]), not _is_units(rows[i]), _words(rows[i]), i
+        return matches[i], not _is_units(rows[i]), _words(rows[i]), i
 
     header = max(above, key=merit)
     names = rows[header]
@@ -39,6 +41,8 @@ def find_layout(where: object, head: Sequence[Sequence[str]], expected: Sequence
             for column, cell in enumerate(rows[i][: len(names)]):
                 units[column] = units[column] or cell.strip("()[] ")
             start = i + 1
+    if start > max(rows):
+        raise InputError(where, "there are no rows below the header", "Check that it is the right file.")
     return Layout(names, units, start)
 
 
