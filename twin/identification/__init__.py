@@ -1,0 +1,74 @@
+"""Learning models from data. Only a call to `fit` imports PyTorch."""
+
+import warnings
+from typing import TYPE_CHECKING, Any, Literal
+
+from twin.errors import DataWarning, InputError, suggest
+from twin.files.disk import PathLike
+from twin.progress import Progress, silent
+
+if TYPE_CHECKING:
+    from twin.identification.building.result import BuildingFit
+    from twin.identification.system.result import SystemFit
+    from twin.identification.system.training import Loss, Penalty
+    from twin.iph import System
+
+KINDS = ("network", "paper", "arx")
+
+
+def fit(
+    description: "PathLike | System",
+    data: Any = None,
+    *,
+    kind: Literal["network", "paper", "arx"] = "network",
+    loss: "Loss | None" = None,
+    penalty: "Penalty | None" = None,
+    seed: int = 0,
+    progress: Progress = silent,
+) -> Any:
+    """Learn a twin. Whatever was dropped from the data, or could not be learned, is given as a `DataWarning`.
+
+    Args:
+        description: The path or bundled name of a building's description, the path of a system's, or a
+            `twin.iph.System`.
+        data: Replaces the description's files: a DataFrame, a file or a folder. For a system, also a list of
+            trajectories.
+        kind: For a building: the heat network, the paper's model, or the paper's ARX baseline.
+        loss: For a system: maps the errors, in standard deviations of each output, to a number.
+        penalty: For a system: maps the parameters, by name, to a number that is added to the loss.
+        seed: Of a system's first network weights. A building's fit has nothing random.
+        progress: Called with the name of a stage and the share of it that is done.
+    """
+    result = fit_with_evidence(
+        description, data, kind=kind, loss=loss, penalty=penalty, seed=seed, progress=progress
+    )
+    for note in result.notes:
+        warnings.warn(note, DataWarning, stacklevel=2)
+    return result.model
+
+
+def fit_with_evidence(
+    description: "PathLike | System", data: Any, *, kind: str, seed: int, progress: Progress, **terms: Any
+) -> "BuildingFit | SystemFit":
+    """`fit`, with all that a report needs. The input is checked before PyTorch is imported."""
+    from twin.readers.description import read_description
+    from twin.readers.records import read_record
+    from twin.readers.trajectories import is_system, read_trajectories
+
+    if kind not in KINDS:
+        raise InputError("kind", f"{kind!r} is not a kind of model", suggest(str(kind), KINDS))
+    if is_system(description):
+        if kind != "network":
+            raise InputError("kind", f"{kind!r} is a kind of building model", "Leave it out for a system.")
+        experiment = read_trajectories(description, data)
+        from twin.identification.system.fit import fit_system
+
+        return fit_system(experiment, seed=seed, progress=progress, **terms)
+    if given := [name for name, term in terms.items() if term is not None]:
+        raise InputError(given[0], "this is for systems only", "For a building, fit `model.system` instead.")
+    is_path = isinstance(data, str) or hasattr(data, "__fspath__")
+    building, files = read_description(description, data=data if is_path else None)  # type: ignore[arg-type]
+    record = read_record(building, files if is_path or data is None else data)
+    from twin.identification.building.fit import fit_building
+
+    return fit_building(building, record, kind=kind, progress=progress)

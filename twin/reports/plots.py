@@ -3,12 +3,13 @@
 import base64
 import io
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import matplotlib as mpl
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -49,3 +50,13 @@ def png(figure: Figure) -> bytes:
 def image_source(figure: Figure) -> str:
     """The figure as the `src` of an `<img>`."""
     return "data:image/png;base64," + base64.b64encode(png(figure)).decode()
+
+
+def panels(titles: Sequence[str], height: float = 2.0) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure with a titled panel for each name, three abreast, on one time axis."""
+    columns = max(1, min(3, len(titles)))
+    rows = max(1, -(-len(titles) // columns))
+    figure, grid = Figure(figsize=(9, 0.5 + height * rows)), []
+    for number, title in enumerate(titles, 1):
+        grid.append(figure.add_subplot(rows, columns, number, title=title))
+    return figure, grid

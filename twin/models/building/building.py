@@ -81,10 +81,7 @@ class Building(Saved):
 
     def drive(self, record: Record) -> tuple[Array, Array]:
         """The inputs and the disturbances of each row of a record, with NaN where they are not known."""
-        weather = {name: column.to_numpy() for name, column in record.weather.items()}
-        measured = {name: weather[name] for name in self.description.boundaries}
-        d = self.forcing(record.index)(weather["temp_air"], weather["ghi"], boundaries_c=measured)
-        return np.hstack([record.heating[:, self._heated], record.cooling[:, self._cooled]]), d
+        return drive(self._content, record)
 
     @abstractmethod
     def predictions(self, record: Record, starts: Rows) -> Iterator[Array]:
@@ -129,6 +126,16 @@ class Building(Saved):
             for zone, centre, width in zip(self.zones, celsius.T, widths.T, strict=True):
                 columns |= {f"{zone}_lower": centre - width, f"{zone}_upper": centre + width}
         return pd.DataFrame(columns, index)
+
+
+def drive(content: BuildingContent, record: Record) -> tuple[Array, Array]:
+    """`Building.drive`, for a building that has no model yet."""
+    weather = {name: column.to_numpy() for name, column in record.weather.items()}
+    d = Forcing(content, record.index)(weather.pop("temp_air"), weather.pop("ghi"), boundaries_c=weather)
+    heated, cooled = (
+        [zone in sizes for zone in content.zones] for sizes in (content.heating_max_w, content.cooling_max_w)
+    )
+    return np.hstack([record.heating[:, heated], record.cooling[:, cooled]]), d
 
 
 def rows_from(values: Array, starts: Rows) -> Iterator[Array]:

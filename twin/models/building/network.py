@@ -115,7 +115,7 @@ class NetworkModel(BuildingModel):
         states = np.full((len(record), len(self.tracking.A)), np.nan)
         for rows, readings, drive in stretches(record.temperatures, np.hstack([u, d]), self.dt):
             u, d = np.hsplit(drive, [len(self.inputs)])
-            first = self.settled_state(readings[0], d[0], u[0])
+            first = self.settled_state(readings[0], self.d0)
             states[rows] = estimate(self.tracking, first, readings, self._push(u, d))
         return states
 

@@ -1,0 +1,67 @@
+"""The heat network's linear algebra, with closed-form derivatives for PyTorch."""
+
+from typing import Any
+
+import numpy as np
+import torch
+
+from twin.iph.ops import Array
+from twin.models.building import linear
+
+
+class Response(torch.autograd.Function):
+    """`Modes.response` of a symmetric matrix.
+
+    The derivative is Daleckii and Krein's, which unlike that of `eigh` is finite for zones that are alike.
+    """
+
+    @staticmethod
+    def forward(ctx: Any, symmetric: torch.Tensor) -> torch.Tensor:
+        ctx.modes = linear.Modes.of(symmetric.numpy())
+        return torch.from_numpy(ctx.modes.response())
+
+    @staticmethod
+    def backward(ctx: Any, gradient: torch.Tensor) -> torch.Tensor:
+        rates, shapes = ctx.modes
+        apart, middle = np.abs(rates[:, None] - rates), (np.abs(rates[:, None]) + np.abs(rates)) / 2
+        apart = np.maximum(apart, 1e-5)
+        low = np.maximum(middle - apart / 2, 0.0)
+        slopes = (linear.mean_decay(low + apart) - linear.mean_decay(low)) / apart
+        return torch.from_numpy(shapes @ (slopes * (shapes.T @ gradient.numpy() @ shapes)) @ shapes.T)
+
+
+class Scan(torch.autograd.Function):
+    """`linear.scan`, whose adjoint is the same scan backwards in time."""
+
+    @staticmethod
+    def forward(ctx: Any, A: torch.Tensor, v: torch.Tensor, carry: Array) -> torch.Tensor:
+        ctx.A, ctx.carry = A.numpy(), carry
+        x = torch.from_numpy(linear.scan(ctx.A, v.numpy(), carry))
+        ctx.save_for_backward(x)
+        return x
+
+    @staticmethod
+    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor, None]:
+        x, later = ctx.saved_tensors[0].detach().numpy(), np.roll(ctx.carry, -1, axis=0)
+        adjoint = linear.scan(ctx.A.T, gradient.numpy()[::-1].copy(), later[::-1])[::-1].copy()
+        return torch.from_numpy((ctx.carry * adjoint)[1:].T @ x[:-1]), torch.from_numpy(adjoint), None
+
+
+class SteadyCovariance(torch.autograd.Function):
+    """`linear.steady_covariance`. The gain is optimal, so only a Lyapunov equation is left to differentiate."""
+
+    @staticmethod
+    def forward(ctx: Any, A: torch.Tensor, Q: torch.Tensor, measured: int, variance: float) -> torch.Tensor:
+        P = linear.steady_covariance(A.numpy(), Q.numpy(), measured, variance)
+        gain = linear.kalman_gain(P, slice(measured), variance)
+        ctx.P, ctx.closed = P, A.numpy() @ (np.eye(len(P)) - gain @ np.eye(measured, len(P)))
+        return torch.from_numpy(P.copy())
+
+    @staticmethod
+    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor, None, None]:
+        total, power = (gradient + gradient.T).numpy() / 2, ctx.closed
+        for _ in range(24):
+            total, power = total + power.T @ total @ power, power @ power
+            if np.abs(power).max() < 1e-6:
+                break
+        return torch.from_numpy(2 * total @ ctx.closed @ ctx.P), torch.from_numpy(total), None, None

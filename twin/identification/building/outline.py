@@ -1,0 +1,67 @@
+"""What a record says about a building before any fit: its limits, its ranges and its rough size."""
+
+from typing import Any
+
+import numpy as np
+
+from twin.files.schema import validate
+from twin.iph.ops import Array
+from twin.models.building.content import ZERO_CELSIUS, BuildingContent
+from twin.readers.description import Description
+from twin.readers.records import Record
+
+_DESIGN_DIFFERENCE_K = 40.0
+_LOSS_W_PER_M2_K = 1.0
+_ROOM_LOSS_W_PER_K = 25.0
+
+
+def outline(description: Description, record: Record) -> BuildingContent:
+    """The part of a model that all kinds share. A zone's largest power is the stated one, or the largest seen."""
+    zones, outdoors = description.zones, record.weather["temp_air"].to_numpy()
+
+    def largest(power: Array, setting: str, supplied: tuple[str, ...]) -> dict[str, float]:
+        seen = dict(zip(zones, np.nanmax(np.abs(power), axis=0, initial=0.0), strict=True))
+        sizes = {name: getattr(zones[name], setting) or float(seen[name]) for name in supplied}
+        return {name: size for name, size in sizes.items() if size > 1e-6}
+
+    temperatures = {"temp_air": outdoors + ZERO_CELSIUS} | dict(
+        zip(zones, record.temperatures.T, strict=True)
+    )
+    content: dict[str, Any] = {
+        "description": description,
+        "dt": record.dt,
+        "heating_max_w": largest(record.heating, "max_heating_w", description.heated),
+        "cooling_max_w": largest(record.cooling, "max_cooling_w", description.cooled),
+        "temperatures": {name: span(values) for name, values in temperatures.items()},
+        "boundaries": {n: _stand_in(record.weather[n].to_numpy(), outdoors) for n in description.boundaries},
+    }
+    return validate(BuildingContent, content, "the description")
+
+
+def span(kelvin: Array) -> dict[str, float]:
+    """The range of a temperature."""
+    return dict(zip(("low", "typical", "high"), np.nanquantile(kelvin, [0, 0.5, 1]).tolist(), strict=True))
+
+
+def plausible_losses(content: BuildingContent) -> dict[str, float]:
+    """A first guess at each zone's conductance to outdoors in W/K, which sets the scale of all other guesses."""
+    zones = content.description.zones
+    areas = np.array([zone.area or np.nan for zone in zones.values()])
+    powers = [max(content.heating_max_w.get(z, 0.0), content.cooling_max_w.get(z, 0.0)) for z in zones]
+    if not np.isnan(areas).any():
+        losses = _LOSS_W_PER_M2_K * areas
+    elif any(powers):
+        typical = np.mean([power for power in powers if power])
+        losses = np.sqrt(typical * np.maximum(powers, typical / 4)) / _DESIGN_DIFFERENCE_K
+    else:
+        losses = np.full(len(zones), _ROOM_LOSS_W_PER_K)
+    return dict(zip(zones, losses.tolist(), strict=True))
+
+
+def _stand_in(boundary_c: Array, outdoors_c: Array) -> dict[str, float]:
+    known = ~np.isnan(boundary_c + outdoors_c)
+    swings = outdoors_c[known] - np.nanmedian(outdoors_c)
+    centred = swings - swings.mean() if known.any() else swings
+    follows = float(np.clip(centred @ boundary_c[known] / (centred @ centred + 1e-9), 0, 1))
+    typical = np.mean(boundary_c[known] - follows * swings) if known.any() else np.nanmean(boundary_c)
+    return {"typical_k": float(typical) + ZERO_CELSIUS, "follows_outdoors": follows}

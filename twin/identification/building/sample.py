@@ -1,0 +1,116 @@
+"""A record as the arrays that a multi-step loss needs."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import torch
+
+from twin.errors import InputError
+from twin.identification.building.scoring import HORIZON_S
+from twin.iph.ops import Array
+from twin.models.building.building import Rows
+from twin.models.building.estimator import stretches
+
+_DAY_S = 86400.0
+_SETTLING_S = 0.4 * _DAY_S
+_WINDOW_S = 12 * _DAY_S
+_MOST_ERRORS = 150_000
+_LONG_LEADS = 24
+
+
+@dataclass(frozen=True)
+class Sample:
+    """Unbroken stretches of a record, end to end, and the predictions to make in them.
+
+    Attributes:
+        drive: The inputs and disturbances of each row.
+        readings: Zone temperatures, with zero where there is none.
+        last_read: For each row and zone, the row of the latest reading.
+        firsts: The first row of each stretch.
+        carry: A column that is zero at `firsts`, and one elsewhere.
+        leads: In steps: powers of two up to `stride`, then its multiples.
+        targets: `(starts, leads)`, the rows that are predicted.
+        weights: `(starts, leads, zones)`, adding up to one; zero where nothing can be compared.
+        zone_days: How much evidence the sample stands for.
+    """
+
+    drive: torch.Tensor
+    readings: torch.Tensor
+    last_read: torch.Tensor
+    firsts: Rows
+    carry: Array
+    starts: Rows
+    leads: Rows
+    stride: int
+    targets: torch.Tensor
+    weights: torch.Tensor
+    zone_days: float
+
+
+def sample(
+    readings: Array, drive: Array, dt: float, most_rows: float = np.inf, most_starts: float = np.inf
+) -> Sample:
+    """All of a record or, if it has more than `most_rows`, windows spread evenly over it."""
+    # A row whose inputs were held over a short gap serves the estimator, but no prediction crosses it.
+    is_unknown = np.isnan(drive).any(axis=1, keepdims=True)
+    marked = np.hstack([drive, np.zeros_like(drive[:, :1])])
+    pieces = []
+    for rows, seen, held in stretches(readings, marked, dt):
+        held[:, -1:] = is_unknown[rows]
+        pieces += [(seen, held)] * (len(seen) > 1)
+    total = sum(len(seen) for seen, _ in pieces)
+    if total > most_rows:
+        pieces = _windows(pieces, max(2, round(_WINDOW_S / dt)), most_rows)
+    if not pieces:
+        raise _nothing_to_fit()
+    seen, marked = (np.vstack(arrays) for arrays in zip(*pieces, strict=True))
+    lengths = np.array([len(piece) for piece, _ in pieces])
+    firsts, rows = np.cumsum(lengths) - lengths, np.arange(len(seen))
+    age, length = rows - np.repeat(firsts, lengths), np.repeat(lengths, lengths)
+    stops = np.where((marked[:, -1] > 0) | (age == length - 1), rows, len(rows))
+    ends = np.minimum.accumulate(stops[::-1])[::-1]
+
+    horizon = max(1, round(HORIZON_S / dt))
+    stride = 2 ** max(0, round(np.log2(horizon / _LONG_LEADS)))
+    leads = np.r_[2 ** np.arange(stride.bit_length() - 1), np.arange(stride, horizon + 1, stride)]
+    # The estimator first needs some time to find the hidden temperatures.
+    starts = rows[(age >= np.minimum(_SETTLING_S / dt, length // 4)) & (ends > rows)]
+    crowding = len(starts) / min(most_starts, _MOST_ERRORS / (len(leads) * seen.shape[1]))
+    every = max(1, round(3600 / dt), int(crowding)) | 1  # odd, so that the starts wander through the day
+    starts = starts[::every]
+    targets = np.minimum(starts[:, None] + leads, len(rows) - 1)
+    weights = (~np.isnan(seen))[targets] & (starts[:, None] + leads <= ends[starts, None])[..., None]
+    if not weights.any():
+        raise _nothing_to_fit()
+    return Sample(
+        drive=torch.from_numpy(marked[:, :-1].copy()),
+        readings=torch.from_numpy(np.nan_to_num(seen)),
+        last_read=torch.from_numpy(np.maximum.accumulate(np.where(np.isnan(seen), 0, rows[:, None]))),
+        firsts=firsts,
+        carry=(age > 0).astype(float)[:, None],
+        starts=starts,
+        leads=leads,
+        stride=stride,
+        targets=torch.from_numpy(targets),
+        weights=torch.from_numpy(weights / weights.sum()),
+        zone_days=total * seen.shape[1] * dt / _DAY_S,
+    )
+
+
+def _windows(pieces: list[tuple[Array, Array]], length: int, most_rows: float) -> list[tuple[Array, Array]]:
+    windows = [
+        (seen[first : first + length], drive[first : first + length])
+        for seen, drive in pieces
+        for first in range(0, len(seen) - 1, length)
+        if not np.isnan(seen[first]).any()
+    ]
+    count = np.ceil(len(windows) * most_rows / sum(len(seen) for seen, _ in windows))
+    return [
+        windows[i]
+        for i in np.unique(np.linspace(0, len(windows) - 1, max(int(count), 2)).round().astype(int))
+    ]
+
+
+def _nothing_to_fit() -> InputError:
+    problem = "no reading is followed by known power and weather and then by another reading"
+    return InputError("the measurements", problem, "Give a longer record, or one with fewer gaps.")
