@@ -1,0 +1,101 @@
+"""The reference apartment as a plant."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from twin.iph.ops import Array
+from twin.models.building.content import ZERO_CELSIUS
+from twin.systems.apartment import fabric
+from twin.systems.apartment import forcing as columns
+from twin.systems.plant import BuildingPlant
+from twin.systems.weather import DUBENDORF
+
+_LONGEST_SUBSTEP_S = 225.0
+_COLD_WATER_K = ZERO_CELSIUS + 16
+_WATER_SIDE_K = 3.0  # between the water and the panel, at the design heating power
+_G_VALUE, _BLINDS_STOP = 0.33, 0.8
+_SUN_ONTO = {"": 0.25, ".floor.0": 0.6, ".wall.0": 0.15}
+
+
+class ReferenceApartment(BuildingPlant):
+    """The plant "apartment-reference", which no twin can match exactly.
+
+    Its walls have layers, its convection is nonlinear, and its occupants lower the blinds and open the
+    windows as it gets warm. Its panels give no more than their water allows, and all either heat or cool.
+    """
+
+    zones, site, area_m2 = fabric.ZONES, DUBENDORF, float(fabric.FLOOR_M2.sum())
+    heating_max_w, cooling_max_w = fabric.HEATING_W, fabric.COOLING_W
+    sensor_noise_k = 0.05
+
+    def __init__(self, dt: float = 900.0) -> None:
+        self.dt, self._substeps = dt, math.ceil(dt / _LONGEST_SUBSTEP_S)
+        capacities, links = fabric.fabric()
+        self._capacities = np.array(list(capacities.values()))
+        n, place = len(capacities), {name: i for i, name in enumerate([*capacities, *fabric.SURROUNDINGS])}
+        self._ends = np.array([(place[link.a], place[link.b]) for link in links]).T
+        self._across = np.eye(len(place))[self._ends[0]] - np.eye(len(place))[self._ends[1]]
+        self._conductances, self._exponents = np.array([link[2:] for link in links]).T
+
+        def onto(part: str) -> Array:
+            return np.eye(n)[[place[zone + part] for zone in self.zones]]
+
+        self._air, self._panels = onto(""), onto(".panel")
+        self._sunlit = sum(share * onto(part) for part, share in _SUN_ONTO.items())
+
+    def forcing(self, weather: pd.DataFrame, seed: int) -> Array:
+        return columns.apartment_forcing(weather, self.dt, seed)
+
+    def settled_state(self, zone_temperatures_k: Array, forcing: Array) -> Array:
+        K, hidden = self._across.T * self._conductances @ self._across, slice(3, len(self._capacities))
+        pull = zone_temperatures_k @ K[:3, hidden] + forcing[..., columns.SURROUNDINGS_K] @ K[-2:, hidden]
+        return np.concatenate([zone_temperatures_k, -pull @ np.linalg.inv(K[hidden, hidden])], axis=-1)
+
+    def step(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
+        steps = list(self._course(x, power_w, forcing, heat_w))
+        return steps[-1][0], np.mean([delivered for _, delivered, *_ in steps], axis=0)
+
+    def energy(self, x: Array) -> Array:
+        return x @ self._capacities
+
+    def balance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
+        supplied, produced = np.zeros((2, *x.shape[:-1]))
+        for _, _, sources, flows, T in self._course(x, power_w, forcing, heat_w):
+            supplied += sources.sum(-1) + flows @ self._across[:, -2:].sum(-1)
+            produced += (flows * (1 / T[..., self._ends[1]] - 1 / T[..., self._ends[0]])).sum(-1)
+        return supplied * self.dt / self._substeps, produced * self.dt / self._substeps
+
+    def _course(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> Iterator[tuple[Array, ...]]:
+        """For each Euler substep: the next state, the panels' power, all sources, the links' flows and their ends."""
+        asked = np.minimum(np.maximum(power_w, -self.cooling_max_w), self.heating_max_w)
+        mode = np.where(asked.sum(-1, keepdims=True) >= 0, 1.0, -1.0)
+        asked = np.maximum(mode * asked, 0.0)
+        water = np.where(mode > 0, forcing[..., columns.WARM_WATER_K], _COLD_WATER_K)
+
+        rooms, sun = x[..., :3] - ZERO_CELSIUS, forcing[..., columns.SUN_W_M2]
+        surroundings = forcing[..., columns.SURROUNDINGS_K]
+        blinds = (
+            forcing[..., columns.BLIND_HABIT] * _ramp(sun, 80, 250) * (0.3 + 0.7 * _ramp(rooms, 22.5, 25))
+        )
+        gains = (heat_w + forcing[..., columns.OCCUPANTS_W]) @ self._air
+        gains = gains + (_G_VALUE * fabric.GLAZING_M2 * sun * (1 - _BLINDS_STOP * blinds)) @ self._sunlit
+        relief = _ramp(rooms, 26, 28) * _ramp(x[..., :3] - surroundings[..., :1], 0, 2)
+        opened = np.maximum(forcing[..., columns.AIRING], 0.6 * relief * forcing[..., columns.AT_HOME])
+
+        for _ in range(self._substeps):
+            T = np.concatenate([x, surroundings], axis=-1)
+            differences = T @ self._across.T
+            flows = self._conductances * differences * np.abs(differences) ** self._exponents
+            flows[..., :3] *= opened
+            possible = mode * (water - x @ self._panels.T) * (self.heating_max_w / _WATER_SIDE_K)
+            delivered = mode * np.minimum(asked, np.maximum(possible, 0.0))
+            sources = gains + delivered @ self._panels
+            x = x + (sources - flows @ self._across[:, :-2]) * (self.dt / self._substeps / self._capacities)
+            yield x, delivered, sources, flows, T
+
+
+def _ramp(value: Array, low: float, high: float) -> Array:
+    return np.minimum(np.maximum((value - low) / (high - low), 0.0), 1.0)

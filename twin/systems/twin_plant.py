@@ -1,0 +1,41 @@
+"""A building twin in the role of the plant."""
+
+import numpy as np
+import pandas as pd
+
+from twin.iph.ops import NUMPY, Array
+from twin.models.building import BuildingModel
+from twin.systems.plant import BuildingPlant
+
+
+class TwinPlant(BuildingPlant):
+    """It delivers the power that is asked for, up to its limits, and its forcing is the model's `d`."""
+
+    def __init__(self, model: BuildingModel) -> None:
+        self.model = model
+        self.zones, self.site, self.dt, self.area_m2 = model.zones, model.site, model.dt, model.area_m2
+        self.heating_max_w, self.cooling_max_w = model.heating_max_w, model.cooling_max_w
+        self._least_w = 0.0 - model.cooling_max_w
+        self._gain_of_zone = np.eye(len(model.disturbances))[-len(model.zones) :]
+
+    def forcing(self, weather: pd.DataFrame, seed: int) -> Array:
+        columns = {name: column.to_numpy(dtype=float) for name, column in weather.items()}
+        temp_air, ghi = columns.pop("temp_air"), columns.pop("ghi")
+        return self.model.forcing(weather.index)(temp_air, ghi, boundaries_c=columns)
+
+    def settled_state(self, zone_temperatures_k: Array, forcing: Array) -> Array:
+        return self.model.settled_state(zone_temperatures_k, forcing)
+
+    def step(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
+        delivered, u, d = self._ports(power_w, forcing, heat_w)
+        return self.model.advance(NUMPY, x, u, d), delivered
+
+    def energy(self, x: Array) -> Array:
+        return x @ self.model.capacities
+
+    def balance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
+        return self.model.balance(x, *self._ports(power_w, forcing, heat_w)[1:])
+
+    def _ports(self, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array, Array]:
+        delivered = np.minimum(np.maximum(power_w, self._least_w), self.heating_max_w)
+        return delivered, self.model.inputs_from(delivered), forcing + heat_w @ self._gain_of_zone
