@@ -78,17 +78,13 @@ def _agreement(model: Model, dynamics: Dynamics, points: _Points) -> Iterator[Fi
     span = np.where(model.x_max > model.x_min, model.x_max - model.x_min, 1.0)
     after, tensors = model.step(*points), [TORCH.constant(values) for values in points]
     forms = [model.advance(TORCH, *tensors).numpy(), _evaluate(dynamics.step, *points)]
-    yield Finding(
-        "PyTorch, stepping and CasADi: values", _relative((forms - after) / span, np.ones(1)), 1e-10
-    )
+    yield Finding("PyTorch, stepping and CasADi: values", _relative((forms - after) / span, np.ones(1)), 1e-10)
 
     residual = 0.0
     for row, blocks in enumerate(_jacobians(dynamics.step, points)):
         expected = _torch_jacobians(lambda *point: model.advance(TORCH, *point), [t[row] for t in tensors])
         for ours, theirs in zip(blocks, expected, strict=True):
-            residual = np.maximum(
-                residual, _relative((ours - theirs) / span[:, None], theirs / span[:, None])
-            )
+            residual = np.maximum(residual, _relative((ours - theirs) / span[:, None], theirs / span[:, None]))
     yield Finding("PyTorch and CasADi: Jacobians", float(residual), 1e-10)
 
 

@@ -38,9 +38,7 @@ def measure():
     """Made-up measurements for that description."""
 
     def build(days=6, step="15min", start="2021-02-13"):
-        index = pd.date_range(
-            start, periods=pd.Timedelta(days=days) // pd.Timedelta(step), freq=step, name="time"
-        )
+        index = pd.date_range(start, periods=pd.Timedelta(days=days) // pd.Timedelta(step), freq=step, name="time")
         hours = np.asarray((index - index[0]) / pd.Timedelta(hours=1))
         day, rng = np.cos(2 * np.pi * (hours - 11.6) / 24), np.random.default_rng(0)
         columns = {

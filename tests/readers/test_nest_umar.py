@@ -23,9 +23,7 @@ def minutes(measure):
         rows[valve] = rng.integers(0, 3, len(rows) // 8).repeat(8)
     kilowatts = sum((rows[valve] > 0) * flow for valve, flow in FLOWS.items()) * WATTS_PER_FLOW / 1000
     is_heating = rows.index < "2020-07-01"
-    return rows.assign(
-        heating_power=kilowatts * is_heating, cooling_power=kilowatts * ~is_heating, window_272=0
-    )
+    return rows.assign(heating_power=kilowatts * is_heating, cooling_power=kilowatts * ~is_heating, window_272=0)
 
 
 def read(folder, rows):

@@ -63,9 +63,7 @@ def test_an_export_of_local_intervals(save, day, form):
 
 
 def test_a_date_and_an_hour_ending(save):
-    path = save(
-        table(pd.Index(["01/15/2024"] * 24, name="Date"), **{"Hour Ending": range(1, 25), "LMP": PER_KWH})
-    )
+    path = save(table(pd.Index(["01/15/2024"] * 24, name="Date"), **{"Hour Ending": range(1, 25), "LMP": PER_KWH}))
     assert read_prices(path, time=("Date", "Hour Ending"), timezone="UTC").index.tolist() == HOURS.tolist()
 
 
@@ -84,8 +82,5 @@ def test_hours_that_are_not_yet_published_are_left_out(save):
 def test_a_real_export(real_data):
     path = real_data / "prices/entsoe-de-2019.csv"
     prices = read_prices(path, timezone="Europe/Berlin")
-    assert (
-        prices.index.tolist()
-        == pd.date_range("2019-01-01", periods=8760, freq="h", tz="Europe/Berlin").tolist()
-    )
+    assert prices.index.tolist() == pd.date_range("2019-01-01", periods=8760, freq="h", tz="Europe/Berlin").tolist()
     np.testing.assert_allclose(prices, pd.read_csv(path).iloc[:, 1].dropna() / 1000)

@@ -63,9 +63,7 @@ def test_gaps_are_never_bridged(describe, measure, rows):
     record = read_record(describe(), frame.drop(frame.index[rows]))
     assert_holds(record, setting(frame, list(frame), rows, np.nan))
     assert f"{rows.stop - rows.start} of 576 steps lack a reading" in record.notes[0]
-    assert_holds(
-        read_record(describe(), setting(frame, "P", rows, np.nan)), setting(frame, "P", rows, np.nan)
-    )
+    assert_holds(read_record(describe(), setting(frame, "P", rows, np.nan)), setting(frame, "P", rows, np.nan))
 
 
 def test_minutes_become_quarter_hours(describe, measure):
@@ -97,9 +95,7 @@ def test_stamps_that_jitter(describe, measure):
 def test_hourly_weather_among_quarter_hours(describe, measure):
     frame = measure()
     sparse = setting(frame, ["T_out", "GHI"], frame.index.minute > 0, np.nan)
-    expected = sparse.assign(
-        T_out=sparse["T_out"].interpolate(limit_area="inside"), GHI=sparse["GHI"].ffill()
-    )
+    expected = sparse.assign(T_out=sparse["T_out"].interpolate(limit_area="inside"), GHI=sparse["GHI"].ffill())
     assert_holds(read_record(describe(), sparse), expected)
 
 

@@ -152,9 +152,7 @@ def test_words_and_codes_for_missing(save):
     path = save(one_column("N/A", "unavailable", "Fehler", "-999", "2.5"))
     with pytest.raises(InputError, match=r"line 4: 'Fehler' in column 'x'.*`missing`"):
         read(path, columns=["x"])
-    np.testing.assert_equal(
-        read(path, columns=["x"], missing=["Fehler", -999])["x"].to_numpy(), [np.nan] * 4 + [2.5]
-    )
+    np.testing.assert_equal(read(path, columns=["x"], missing=["Fehler", -999])["x"].to_numpy(), [np.nan] * 4 + [2.5])
 
 
 @pytest.mark.parametrize(("cell", "point", "comma"), [("1,234", 1234, 1.234), ("1.234", 1.234, 1234)])
@@ -177,9 +175,7 @@ def test_an_ambiguous_day_and_month_is_refused_until_it_is_set(save):
 def test_days_that_follow_each_other_settle_the_order_with_a_notice(save, form, order):
     times = pd.date_range("2021-03-01", periods=12, freq="6h", tz="UTC")
     with pytest.warns(DataWarning, match=f"{order}-first"):
-        table = read_table(
-            save(pd.DataFrame({"time": times.strftime(form), "x": 1}).to_csv()), timezone="UTC"
-        )
+        table = read_table(save(pd.DataFrame({"time": times.strftime(form), "x": 1}).to_csv()), timezone="UTC")
     assert table.index.tolist() == times.tolist()
 
 

@@ -14,9 +14,7 @@ pytestmark = pytest.mark.filterwarnings("error::twin.errors.DataWarning")
 def epw(year=2019, *, days=None, fields=35, hours_east=1, change=None):
     """A made-up year at 47.4 N, 8.6 E. The temperature tells the date: 3.14 is 14 March."""
     starts = pd.date_range(f"{year}-01-01", f"{year}-12-31 23:00", freq="h")[: days and 24 * days]
-    ghi = (
-        np.maximum(0, 900 * (np.cos(2 * np.pi * (starts.hour + 0.5 - 12.45) / 24) - 0.55)).to_numpy().round()
-    )
+    ghi = np.maximum(0, 900 * (np.cos(2 * np.pi * (starts.hour + 0.5 - 12.45) / 24) - 0.55)).to_numpy().round()
     rows = pd.DataFrame({"year": year, "month": starts.month, "day": starts.day, "hour": starts.hour + 1})
     rows = rows.reindex(columns=[*rows, *range(4, fields)], fill_value=0)
     rows[6], rows[13] = starts.month + starts.day / 100, ghi
@@ -100,9 +98,7 @@ def test_rows_within_the_hour(save):
         return rows
 
     weather = read_weather(save(epw(days=2, change=halves), "a.epw"))
-    assert (
-        weather.index.tolist() == pd.date_range("2019-01-01 00:00+01:00", periods=96, freq="30min").tolist()
-    )
+    assert weather.index.tolist() == pd.date_range("2019-01-01 00:00+01:00", periods=96, freq="30min").tolist()
 
 
 def test_sunshine_at_night_is_noticed(save, measure):
@@ -135,9 +131,7 @@ def test_other_names_are_asked_for(save, measure):
     path = save(frame.rename(columns={"GHI": "pyrano"}).to_csv())
     with pytest.raises(InputError, match=r"Set `irradiance` to one of .*'pyrano'"):
         read_weather(path, timezone="UTC")
-    np.testing.assert_array_equal(
-        read_weather(path, timezone="UTC", irradiance="pyrano"), frame[["T_out", "GHI"]]
-    )
+    np.testing.assert_array_equal(read_weather(path, timezone="UTC", irradiance="pyrano"), frame[["T_out", "GHI"]])
 
 
 @pytest.mark.parametrize(
@@ -195,9 +189,7 @@ def test_real_clear_days_peak_at_solar_noon(real_data, name, rows):
     hours = middles.hour + middles.minute / 60
     # The two Swiss files are themselves half an hour early, even in their column of extraterrestrial radiation.
     early = 0.5 if "zurich" in name or "kloten" in name else 0
-    assert np.average(hours, weights=ghi) + early == pytest.approx(
-        np.average(hours, weights=height), abs=0.25
-    )
+    assert np.average(hours, weights=ghi) + early == pytest.approx(np.average(hours, weights=height), abs=0.25)
 
 
 def test_a_real_file_agrees_with_pvlib(real_data):

@@ -11,9 +11,7 @@ from twin.cli.terminal import say
 def command(
     model: Annotated[str, typer.Argument(help="A model file, or the name of a bundled model.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="Ends in .casadi, .c or .fmu.")],
-    function: Annotated[
-        str, typer.Option(help="The function that a .casadi file holds: step, rhs, …")
-    ] = "step",
+    function: Annotated[str, typer.Option(help="The function that a .casadi file holds: step, rhs, …")] = "step",
 ) -> None:
     """Write a model as a CasADi file, as stand-alone C, or as an FMU."""
     from twin.export import export

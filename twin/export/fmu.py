@@ -52,9 +52,7 @@ def _description(dynamics: Dynamics, name: str, guid: str, starts: list[float]) 
         "canNotUseMemoryManagementFunctions",
         "canGetAndSetFMUstate",
     )
-    simulation = SubElement(
-        root, "CoSimulation", {"modelIdentifier": name} | dict.fromkeys(abilities, "true")
-    )
+    simulation = SubElement(root, "CoSimulation", {"modelIdentifier": name} | dict.fromkeys(abilities, "true"))
     SubElement(SubElement(simulation, "SourceFiles"), "File", name=f"{name}.c")
     step = float(dynamics.dt)
     SubElement(root, "DefaultExperiment", startTime="0", stopTime=repr(96 * step), stepSize=repr(step))
@@ -92,9 +90,7 @@ def _compile(source: str) -> bytes | None:
         with tempfile.TemporaryDirectory() as folder:
             Path(folder, "unit.c").write_text(source, encoding="ascii")
             flags = ["-O1", "-shared", "-fPIC", "unit.c", "-o", "unit.bin", "-lm"]
-            result = subprocess.run(
-                [*compiler, *flags], cwd=folder, capture_output=True, text=True, check=False
-            )
+            result = subprocess.run([*compiler, *flags], cwd=folder, capture_output=True, text=True, check=False)
             if result.returncode == 0:
                 return Path(folder, "unit.bin").read_bytes()
             reason = f"the C compiler failed ({result.stderr.strip()[-200:]})"

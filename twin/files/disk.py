@@ -25,9 +25,7 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
         hint = suggest(path.name, alike) if alike else "Check the path."
         raise InputError(path, "there is no such file", hint) from None
     except OSError as error:
-        raise InputError(
-            path, f"cannot be read ({error.strerror})", "Check the path and its rights."
-        ) from None
+        raise InputError(path, f"cannot be read ({error.strerror})", "Check the path and its rights.") from None
 
 
 def decode(content: bytes) -> str:

@@ -34,9 +34,7 @@ def parse_duration(value: object) -> timedelta:
     elif isinstance(value, str) and value.strip() and not _SPAN.sub("", value.strip()):
         seconds = sum(float(count) * _SECONDS[unit.lower()] for count, unit in _SPAN.findall(value))
     else:
-        raise ValueError(
-            f'{value!r} is not a duration. Write it with a unit, like "30s", "15min", "24h" or "14d"'
-        )
+        raise ValueError(f'{value!r} is not a duration. Write it with a unit, like "30s", "15min", "24h" or "14d"')
     if not 0 <= seconds <= limits.DURATION_DAYS * 86400:
         raise ValueError(f"{value!r} is not between zero and the limit of {limits.DURATION_DAYS} days")
     return timedelta(seconds=seconds)
@@ -134,14 +132,8 @@ def _fields_at(schema: type[BaseModel], location: Sequence[str | int]) -> list[s
     """The keys that are allowed at a location."""
     candidates = [schema]
     for step in location:
-        fields = [
-            c.model_fields[step] for c in candidates if isinstance(step, str) and step in c.model_fields
-        ]
+        fields = [c.model_fields[step] for c in candidates if isinstance(step, str) and step in c.model_fields]
         inner = [s for field in fields for s in _schemas_in(field.annotation)]
-        tagged = [
-            c
-            for c in candidates
-            if any(step in typing.get_args(f.annotation) for f in c.model_fields.values())
-        ]
+        tagged = [c for c in candidates if any(step in typing.get_args(f.annotation) for f in c.model_fields.values())]
         candidates = inner or tagged or candidates
     return [field.alias or name for c in candidates for name, field in c.model_fields.items()]

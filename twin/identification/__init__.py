@@ -39,9 +39,7 @@ def fit(
         seed: Of a system's first network weights. A building's fit has nothing random.
         progress: Called with the name of a stage and the share of it that is done.
     """
-    result = fit_with_evidence(
-        description, data, kind=kind, loss=loss, penalty=penalty, seed=seed, progress=progress
-    )
+    result = fit_with_evidence(description, data, kind=kind, loss=loss, penalty=penalty, seed=seed, progress=progress)
     for note in result.notes:
         warnings.warn(note, DataWarning, stacklevel=2)
     return result.model

@@ -27,9 +27,7 @@ class Equations:
 
     def __init__(self, system: System, ops: Ops, values: Mapping[str, Tensor] | None = None) -> None:
         self.system, self.ops = system, ops
-        self.values = {name: ops.constant(value) for name, value in system.values().items()} | dict(
-            values or {}
-        )
+        self.values = {name: ops.constant(value) for name, value in system.values().items()} | dict(values or {})
         self._index = {state: i for i, state in enumerate(system.states)}
         self._entropies = sorted({self._index[state] for state in system.entropy})
         self.J = self._entries(system.reversible)
@@ -92,9 +90,7 @@ class Equations:
         """The R of each irreversible term."""
         return [R for R, _ in self._add_internal(self._scope(x, e), self._no_parts())]
 
-    def _add_internal(
-        self, scope: dict[str, Tensor], parts: list[list[Tensor]]
-    ) -> list[tuple[Tensor, Tensor]]:
+    def _add_internal(self, scope: dict[str, Tensor], parts: list[list[Tensor]]) -> list[tuple[Tensor, Tensor]]:
         """Add (J + Σ R Jₖ) e, with R = γ {S, H}. Returns each R with its bracket."""
         e, found = [scope[name] for name in self.system.costates], []
         for i, j, w in self.J:

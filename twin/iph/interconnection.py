@@ -40,9 +40,7 @@ def join(systems: Mapping[str, System], ports: tuple[str, str], *, gain: float =
         fields["irreversible"] += (Irreversible(J=((first.state, second.state, "1"),), gamma=gamma),)
     elif isinstance(first, Port) and isinstance(second, Port):
         fields["reversible"] += tuple(
-            (b, a, f"{gain!r} * ({g_a}) * ({g_b})")
-            for a, g_a in first.g.items()
-            for b, g_b in second.g.items()
+            (b, a, f"{gain!r} * ({g_a}) * ({g_b})") for a, g_a in first.g.items() for b, g_b in second.g.items()
         )
     else:
         raise InputError("join", f"{ports} are a heat port and a work port", "Join two of one kind.")
@@ -56,9 +54,7 @@ def join(systems: Mapping[str, System], ports: tuple[str, str], *, gain: float =
 def _port_of(name: str, ports: tuple[Port | HeatExchange, ...]) -> Port | HeatExchange:
     found = [port for port in ports if name == (port.input if isinstance(port, Port) else port.temperature)]
     if len(found) != 1:
-        raise InputError(
-            "join", f"{name!r} drives {len(found)} ports", "Join an input that drives exactly one."
-        )
+        raise InputError("join", f"{name!r} drives {len(found)} ports", "Join an input that drives exactly one.")
     return found[0]
 
 

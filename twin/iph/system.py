@@ -81,9 +81,7 @@ class System(Schema):
     inputs: tuple[str, ...] = ()
     disturbances: tuple[str, ...] = ()
     outputs: dict[str, Formula] = Field(default_factory=dict)
-    parameters: dict[str, float | tuple[float, ...] | tuple[tuple[float, ...], ...]] = Field(
-        default_factory=dict
-    )
+    parameters: dict[str, float | tuple[float, ...] | tuple[tuple[float, ...], ...]] = Field(default_factory=dict)
     fixed: tuple[str, ...] = ()
 
     def __init__(self, **fields: Any) -> None:
@@ -139,9 +137,7 @@ class System(Schema):
         for a, b, _ in self.reversible:
             _require((a, b), self.states, "a state")
             if a in self.entropy or b in self.entropy:
-                raise ValueError(
-                    f"the reversible entry ({a}, {b}) would change entropy. Make it irreversible"
-                )
+                raise ValueError(f"the reversible entry ({a}, {b}) would change entropy. Make it irreversible")
         for term in self.irreversible:
             touched = {state for entry in term.J for state in entry[:2]}
             _require(touched, self.states, "a state")
@@ -174,17 +170,13 @@ class System(Schema):
         for net in self.networks:
             allowed = self.states if isinstance(net, LogCosh) else self.states + self.costates
             _require(net.of, allowed, f"something that the network {net.name!r} may depend on")
-            shapes |= {
-                key: value.shape for key, value in net.initial_weights(np.random.default_rng(0)).items()
-            }
+            shapes |= {key: value.shape for key, value in net.initial_weights(np.random.default_rng(0)).items()}
         _require(self.parameters, shapes, "a weight of a network")
         _require(self.fixed, [*shapes, *(net.name for net in self.networks)], "a parameter")
         positive = {f"{net.name}.{key}" for net in self.networks for key in net.POSITIVE}
         for name, value in self.parameters.items():
             if np.shape(value) != shapes[name]:
-                raise ValueError(
-                    f"the parameter {name!r} has the shape {np.shape(value)}, not {shapes[name]}"
-                )
+                raise ValueError(f"the parameter {name!r} has the shape {np.shape(value)}, not {shapes[name]}")
             if name in positive and np.min(value) <= 0:
                 raise ValueError(f"the parameter {name!r} holds {np.min(value)}, but must be above zero")
 

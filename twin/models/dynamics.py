@@ -109,9 +109,7 @@ class Dynamics:
     ) -> Linearisation:
         """The Jacobians of `step`, or of `rhs` if `continuous`; by default at `x0`, no input and `d0`."""
         typical = (self.x0, np.zeros(len(self.inputs)), self.d0)
-        point = [
-            default if given is None else given for given, default in zip((x, u, d), typical, strict=True)
-        ]
+        point = [default if given is None else given for given, default in zip((x, u, d), typical, strict=True)]
         function = self.rhs if continuous else self.step
         A, B, E = (block.full() for block in function.jacobian()(*point, 0))
         C = np.eye(len(self.measured), len(self.states))

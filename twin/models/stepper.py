@@ -15,18 +15,19 @@ _SOLVED = 1e-24  # the square of 1e-12 of the states' ranges
 _MOST_HALVINGS = 8
 
 
-def trace_step(model: "SystemModel") -> ca.Function:
+def trace_step(model: "SystemModel", iterations: int) -> ca.Function:
     """[x, u, d, dt] → [x', energy supplied, entropy produced, unsolved], each as one vector."""
     x, u, d = (ca.SX.sym("v", 1, len(names)) for names in (model.states, model.inputs, model.disturbances))
     dt = ca.SX.sym("dt")
-    step = model.balanced_step(CASADI, x, u, d, dt)
+    step = model.balanced_step(CASADI, x, u, d, dt, iterations)
     return ca.Function("step", [ca.horzcat(x, u, d, dt).T], [ca.densify(ca.horzcat(*step).T)], {"cse": True})
 
 
 class Stepper:
     """Steps `batch` states at a time. It owns its buffers, so use one for each environment or thread.
 
-    Where Newton's method has not converged, the step is taken again in halves, so that the laws still hold.
+    A few Newton steps mostly suffice. Where they do not, the step is taken again with all of the model's, and
+    then in halves, so that the laws still hold.
     A state for which that fails too comes back as NaN.
 
     Attributes:
@@ -42,7 +43,7 @@ class Stepper:
         self._x, self._u, self._d = self._in[:, :n], self._in[:, n : n + m], self._in[:, n + m : -1]
         self._next, self._unsolved = self._out[:, :n], self._out[:, n + 2]
         self.supplied, self.produced = self._out[:, n], self._out[:, n + 1]
-        self._function = model.traced_step if batch == 1 else model.traced_step.map(batch)
+        self._function = model.quick_step if batch == 1 else model.quick_step.map(batch)
         self._buffer, self._run = self._function.buffer()
         self._buffer.set_arg(0, self._in.reshape(-1).data)
         self._buffer.set_res(0, self._out.reshape(-1).data)
@@ -54,21 +55,19 @@ class Stepper:
         worst = self._unsolved[0] if self._batch == 1 else self._unsolved.max()
         if not worst <= _SOLVED:
             for row in np.flatnonzero(~(self._unsolved <= _SOLVED)):
-                self._out[row] = self._in_halves(self._in[row], _MOST_HALVINGS)
+                self._out[row] = self._with_care(self._in[row], _MOST_HALVINGS)
         return self._next.copy()
 
-    def _in_halves(self, arguments: Array, halvings: int) -> Array:
-        n, half = self._x.shape[1], np.append(arguments[:-1], arguments[-1] / 2)
-        total = np.zeros(n + 3)
-        for _ in range(2):
-            if not halvings or not np.isfinite(half).all():
-                return np.full(n + 3, np.nan)
-            result = self._model.traced_step(half).full().ravel()
-            if not result[-1] <= _SOLVED:
-                result = self._in_halves(half, halvings - 1)
-            half[:n] = total[:n] = result[:n]
-            total[n:] += result[n:]
-        return total
+    def _with_care(self, arguments: Array, halvings: int) -> Array:
+        n, result = self._x.shape[1], self._model.full_step(arguments).full().ravel()
+        if result[-1] <= _SOLVED:
+            return result
+        if not halvings or not np.isfinite(arguments).all():
+            return np.full(n + 3, np.nan)
+        half = np.append(arguments[:-1], arguments[-1] / 2)
+        first = self._with_care(half, halvings - 1)
+        second = self._with_care(np.r_[first[:n], half[n:]], halvings - 1)
+        return np.r_[second[:n], first[n:] + second[n:]]
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Stepper, (self._model, self._batch)

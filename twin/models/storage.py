@@ -33,9 +33,7 @@ def load(model: PathLike) -> Any:
     if isinstance(model, str) and model in bundled_models():
         path = BUNDLED / f"{model}.json"
     elif path.name == str(model) and not path.suffix and not path.exists():
-        raise InputError(
-            model, "there is no such file or bundled model", suggest(path.name, bundled_models())
-        )
+        raise InputError(model, "there is no such file or bundled model", suggest(path.name, bundled_models()))
     return from_json(decode(read_bytes(path, limits.MODEL_BYTES)), model)
 
 

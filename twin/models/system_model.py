@@ -26,9 +26,7 @@ class Range(Schema):
     @model_validator(mode="after")
     def _ordered(self) -> Self:
         if not self.low <= self.typical <= self.high:
-            raise ValueError(
-                f"low ≤ typical ≤ high does not hold for {self.low}, {self.typical}, {self.high}"
-            )
+            raise ValueError(f"low ≤ typical ≤ high does not hold for {self.low}, {self.typical}, {self.high}")
         return self
 
 
@@ -39,14 +37,12 @@ class SystemContent(Schema):
     dt: float = Field(gt=0)
     ranges: dict[str, Range]
     substeps: int = Field(1, ge=1, le=64)
-    iterations: int = Field(4, ge=1, le=16)
+    iterations: int = Field(6, ge=1, le=16)
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
         system = self.system
-        if missing := [
-            n for n in system.states + system.inputs + system.disturbances if n not in self.ranges
-        ]:
+        if missing := [n for n in system.states + system.inputs + system.disturbances if n not in self.ranges]:
             raise ValueError(f"{missing[0]!r} has no range")
         if unset := sorted(system.values().keys() - system.parameters.keys()):
             raise ValueError(f"the weight {unset[0]!r} has no value")
@@ -82,24 +78,26 @@ class SystemModel(Model):
     def from_content(cls, content: dict[str, Any], where: object) -> Self:
         return cls(validate(SystemContent, content, where))
 
-    def balanced_step(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor, dt: Tensor) -> Step:
+    def balanced_step(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor, dt: Tensor, iterations: int) -> Step:
         """A step of length `dt`, with its energy and entropy balance."""
         content, span = self._content, self.x_max - self.x_min
         scale = ops.constant(np.where(span > 0, span, 1.0))
         totals: list[Tensor] = [0.0, 0.0, 0.0]
         for _ in range(content.substeps):
-            x, *parts = discrete_gradient(
-                self.equations(ops), x, u, d, dt / content.substeps, scale, content.iterations
-            )
+            x, *parts = discrete_gradient(self.equations(ops), x, u, d, dt / content.substeps, scale, iterations)
             totals = [total + part for total, part in zip(totals, parts, strict=True)]
         return Step(x, *totals)
 
     def advance(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
-        return self.balanced_step(ops, x, u, d, self.dt).x
+        return self.balanced_step(ops, x, u, d, self.dt, self._content.iterations).x
 
     @cached_property
-    def traced_step(self) -> ca.Function:
-        return trace_step(self)
+    def quick_step(self) -> ca.Function:
+        return trace_step(self, min(4, self._content.iterations))
+
+    @cached_property
+    def full_step(self) -> ca.Function:
+        return trace_step(self, self._content.iterations)
 
     def step(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> Array:
         return self._stepped(x, u, d)[0]

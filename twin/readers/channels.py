@@ -131,11 +131,7 @@ class Channels:
             return faults.stuck_power(signal, duration)
         if kind == "irradiance":
             may_be_dark = abs(self.description.site.latitude) > _POLAR_LATITUDE
-            return (
-                faults.flat(signal, duration)
-                & (np.ptp(signal.values) > 0)
-                & ~(may_be_dark & (signal.values < 10))
-            )
+            return faults.flat(signal, duration) & (np.ptp(signal.values) > 0) & ~(may_be_dark & (signal.values < 10))
         return faults.stuck(signal, duration)
 
     def _drop(self, name: str, signal: Signal, is_dropped: faults.Mask, reason: str) -> Signal:
@@ -180,9 +176,7 @@ def open_channels(description: Description, source: Source, measured_until: pd.T
         notes += [f"{Path(cells.where).name}: {note}." for note in tables[-1].notes]
         headers += cells.names
         if data.stamps == "start" and names_the_end(tables[-1].time_name):
-            notes.append(
-                'By its name, the time column marks the ends of intervals. If so, set `stamps = "end"`.'
-            )
+            notes.append('By its name, the time column marks the ends of intervals. If so, set `stamps = "end"`.')
     where = tables[0].where + (" and the other files" if len(tables) > 1 else "")
     for name in names:
         if not any(name in table.values for table in tables):

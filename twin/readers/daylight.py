@@ -27,9 +27,7 @@ def clock_notes(starts: Array, step: float, ghi: Array, latitude: float, longitu
     remedy = "Check `timezone`, `stamps` and the longitude"
     if is_dark.sum() >= max(2, 0.005 * len(sample)):
         first = f"{edges[is_dark.argmax()]:%Y-%m-%d %H:%M} UTC"
-        return [
-            f"there is sunshine at night (first at {first}) and it {peak}, so the clock is wrong. {remedy}"
-        ]
+        return [f"there is sunshine at night (first at {first}) and it {peak}, so the clock is wrong. {remedy}"]
     # Clouds can shift the peak of a few days, but not that of a fortnight.
     if abs(late) > 0.75 and len(lit) * step > 14 * 8 * 3600:
         return [f"sunshine {peak}, so the clock may be wrong. {remedy}"]

@@ -177,17 +177,13 @@ class Description(Schema):
         sensors = {name for name, role in self.columns() if role == "zone"}
         for name, role in self.columns():
             if role != "zone" and name in sensors:
-                raise ValueError(
-                    f"column {name!r} is the temperature of a zone and also an input. Use it once"
-                )
+                raise ValueError(f"column {name!r} is the temperature of a zone and also an input. Use it once")
         owners: dict[str, str] = {}
         for owner, supply in (*self.zones.items(), *self.meters.items()):
             for name in (*as_tuple(supply.heating), *as_tuple(supply.cooling), *as_tuple(supply.power)):
                 if name in owners:
                     problem = f"column {name!r} is the power of both {owners[name]} and {owner}"
-                    raise ValueError(
-                        f"{problem}. Share it under [meters], or give it once as a signed `power`"
-                    )
+                    raise ValueError(f"{problem}. Share it under [meters], or give it once as a signed `power`")
                 owners[name] = owner
         return self
 
@@ -202,16 +198,12 @@ class Description(Schema):
                 if UNITS[unit].quantity != quantities[name]:
                     raise ValueError(f"data.units: {name!r} holds {quantities[name]}, which is not in {unit}")
                 if key == "counters" and not UNITS[unit].is_energy:
-                    raise ValueError(
-                        f'data.counters: {name!r} is in {unit}. A counter needs a unit like "kWh"'
-                    )
+                    raise ValueError(f'data.counters: {name!r} is in {unit}. A counter needs a unit like "kWh"')
         return self
 
     def columns(self) -> list[tuple[str, Role]]:
         """Every column in use, with its role."""
-        settings: list[tuple[Columns | None, Role]] = [
-            (zone.temperature, "zone") for zone in self.zones.values()
-        ]
+        settings: list[tuple[Columns | None, Role]] = [(zone.temperature, "zone") for zone in self.zones.values()]
         settings += [(self.weather.temperature, "outdoor"), (self.weather.irradiance, "irradiance")]
         settings += [(columns, "boundary") for columns in self.boundaries.values()]
         for supply in (*self.zones.values(), *self.meters.values()):
@@ -253,13 +245,17 @@ def read_description(path: PathLike, *, data: PathLike | None = None) -> tuple[D
     content = read_toml(file)
     check_format(content, FORMAT, path)
     description = validate(Description, content, path)
+    return description, data_paths(Path() if is_bundled else file.parent, description.data.files, data)
+
+
+def data_paths(folder: Path, patterns: tuple[str, ...], data: PathLike | None) -> list[Path]:
+    """The files that `patterns` name in `folder`, unless `data` is another folder, or one file instead."""
     if data is not None and not Path(data).is_dir():
         if not Path(data).exists():
             raise InputError(data, "there is no such file or folder", "Check the path.")
-        return description, [Path(data)]
-    folder = Path(data) if data is not None else Path() if is_bundled else file.parent
-    paths = [match for pattern in description.data.files for match in _matches(folder, pattern)]
-    return description, list(dict.fromkeys(paths))
+        return [Path(data)]
+    folder = folder if data is None else Path(data)
+    return list(dict.fromkeys(match for pattern in patterns for match in _matches(folder, pattern)))
 
 
 def _matches(folder: Path, pattern: str) -> list[Path]:

@@ -50,9 +50,7 @@ def read_elapsed(
         times = times.dt.total_seconds()
 
     def numbers(raw: dict[str, pd.Series]) -> pd.DataFrame:
-        return pd.DataFrame(
-            read_numbers(raw, settings, lambda row: cells.place(rows[row]), cells.delimiter)[0]
-        )
+        return pd.DataFrame(read_numbers(raw, settings, lambda row: cells.place(rows[row]), cells.delimiter)[0])
 
     label = cells.names[clock]
     table = numbers({label: times, **dict(zip(names, taken, strict=True))})
@@ -60,9 +58,7 @@ def read_elapsed(
     for row in np.flatnonzero(~is_timed & table.notna().any(axis=1).to_numpy())[:1]:
         raise InputError(cells.place(rows[row]), "the row has no time", "Give it one, or remove it.")
     if not is_timed.any():
-        raise InputError(
-            cells.where, "there are no rows below the header", "Check that it is the right file."
-        )
+        raise InputError(cells.where, "there are no rows below the header", "Check that it is the right file.")
     stated = _TIME.fullmatch(fold(label))
     scale = _SECONDS.get((stated and stated[1]) or cells.units[clock], 1.0)
     warn(cells.where, cells.notes)
@@ -77,11 +73,7 @@ def _elapsed_column(cells: Cells, options: TableOptions, taken: Sequence[str]) -
         found = [require_column(cells, options.time)]
     else:
         # A lone "T" is a temperature.
-        found = [
-            i
-            for i, name in enumerate(cells.names)
-            if _TIME.fullmatch(fold(name)) and name not in ("T", *taken)
-        ]
+        found = [i for i, name in enumerate(cells.names) if _TIME.fullmatch(fold(name)) and name not in ("T", *taken)]
     column = found[0] if found else 0
     sample = cells.sample(column)
     if any(is_stamp(cell) and not is_number(cell) for cell in sample):

@@ -62,9 +62,7 @@ def read_epw(path: PathLike, options: TableOptions) -> WeatherRows:
         row = row[1:] if len(row) > 1 and not row[0].strip() else row
         if row and (word := tidy(row[0]).upper()).isdecimal():
             if len(row) < 16:
-                raise InputError(
-                    place(line), f"the row is cut short, at {len(row)} fields", "Get the file again."
-                )
+                raise InputError(place(line), f"the row is cut short, at {len(row)} fields", "Get the file again.")
             body[line] = row
         elif row and word and not body:
             header[word] = (line, row)
@@ -128,9 +126,7 @@ def _check_whole(fields: dict[str, Array], wall: Array, period: list[str], last:
     """A file holds a year, or else the shorter period that its header states."""
     if np.ptp(wall) >= (365 * 24 - 1) * HOUR:
         return
-    stated = [
-        tuple(map(int, date)) for date in re.findall(r"(\d\d?) ?/ ?(\d\d?)(?:/\d+)?", " ".join(period[5:]))
-    ]
+    stated = [tuple(map(int, date)) for date in re.findall(r"(\d\d?) ?/ ?(\d\d?)(?:/\d+)?", " ".join(period[5:]))]
     held = [(fields["month"][row], fields["day"][row]) for row in (wall.argmin(), wall.argmax())]
     if stated[:1] + stated[-1:] != held or held == [(1, 1), (12, 31)]:
         problem = f"the file ends here, after {len(wall):,} rows, but a year has 8,760 or 8,784"

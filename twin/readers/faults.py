@@ -31,7 +31,11 @@ def jumps(signal: Signal, size: float) -> Mask:
 def power_codes(signal: Signal) -> Mask:
     """Error codes in a column of power: the usual ones, and lone values far above the rest."""
     size = np.abs(signal.values)
-    is_code = np.isin(signal.values, _ERROR_CODES)
+    is_code = np.zeros(len(size), bool)
+    for code in np.intersect1d(signal.values, _ERROR_CODES):
+        # A cooler may really give 999 W: then values just beside it are about as common.
+        exactly = signal.values == code
+        is_code |= exactly & (np.sum(np.abs(signal.values / code - 1) < 0.01) < 2 * exactly.sum())
     running = size[~is_code & (size > 0)]
     if len(running) < 100:
         return is_code

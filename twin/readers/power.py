@@ -33,9 +33,7 @@ def zone_power(channels: Channels, grid: Array, dt: float) -> tuple[Array, Array
     return power[0], 0.0 - power[1]
 
 
-def _one_sided(
-    channels: Channels, supply: Supply, dt: float, peaks: dict[str, float]
-) -> list[tuple[str, int, Signal]]:
+def _one_sided(channels: Channels, supply: Supply, dt: float, peaks: dict[str, float]) -> list[tuple[str, int, Signal]]:
     """Each column's heating (side 0) and cooling (side 1), both positive."""
     sides = []
     for role in ("heating", "cooling", "power"):
@@ -47,9 +45,7 @@ def _one_sided(
             if role == "power":
                 sides += [(name, 0, up), (name, 1, down)]
                 continue
-            kept, cut = (
-                (down, up) if role == "cooling" and down.values.sum() > up.values.sum() else (up, down)
-            )
+            kept, cut = (down, up) if role == "cooling" and down.values.sum() > up.values.sum() else (up, down)
             _check_one_sign(channels, name, role, kept.values, cut.values)
             sides.append((name, int(role == "cooling"), kept))
     return sides
@@ -60,12 +56,8 @@ def _check_one_sign(channels: Channels, name: str, role: str, kept: Array, cut: 
     if cut.max(initial=0) <= max(20.0, 0.02 * kept.max(initial=0)):
         return
     if cut.sum() > 0.1 * kept.sum() and cut.max() > _LEAST:
-        problem = (
-            f"column {name!r} is given as `{role}`, but has up to {cut.max():,.0f} W of the opposite sign"
-        )
-        raise InputError(
-            channels.where, problem, "Give a column with heating above zero and cooling below as `power`."
-        )
+        problem = f"column {name!r} is given as `{role}`, but has up to {cut.max():,.0f} W of the opposite sign"
+        raise InputError(channels.where, problem, "Give a column with heating above zero and cooling below as `power`.")
     count = f"{np.count_nonzero(cut):,} readings of the wrong sign, up to {cut.max():,.0f} W,"
     channels.notes.append(f"{name}: {count} were set to zero.")
 
@@ -95,9 +87,7 @@ def _shares(
     lengths = total.ends - total.times
     flows: dict[str | None, Array] = {}
     for column, valve in meter.valves.items():
-        flows[valve.zone] = flows.get(valve.zone, 0.0) + valve.flow * openings[column].means(
-            total.times, lengths
-        )
+        flows[valve.zone] = flows.get(valve.zone, 0.0) + valve.flow * openings[column].means(total.times, lengths)
     all_flow = np.sum(list(flows.values()), axis=0)
     energy = total.values * lengths
     if (stray := energy[all_flow == 0].sum()) > 0.01 * energy.sum():
@@ -106,9 +96,7 @@ def _shares(
     per_flow = total.values / np.where(all_flow == 0, np.inf, all_flow)
     is_idle = total.values == 0  # then the valves need not be known
     return {
-        zone: replace(total, values=np.where(is_idle, 0, flow * per_flow)).without(
-            np.isnan(per_flow) & ~is_idle
-        )
+        zone: replace(total, values=np.where(is_idle, 0, flow * per_flow)).without(np.isnan(per_flow) & ~is_idle)
         for zone, flow in flows.items()
         if zone is not None
     }
@@ -137,13 +125,9 @@ def _check_size(channels: Channels, peaks: dict[str, float]) -> None:
         return
     larger = {"W": "kW", "Wh": "kWh"}.get(unit)
     if larger and largest < least and data.units.keys().isdisjoint(columns):
-        problem = (
-            f"column {name!r}, the largest power, never exceeds {peaks[name]:.3g} W: it looks like {larger}"
-        )
+        problem = f"column {name!r}, the largest power, never exceeds {peaks[name]:.3g} W: it looks like {larger}"
         raise InputError(channels.where, f"{problem}, not {unit}", unit_remedy(name, "power", larger))
     for small, peak in peaks.items():
         if larger and peak < 20:
             doubt = f"{small}: it never exceeds {peak:.3g} W, so either it never ran or it is in {larger}."
-            channels.notes.append(
-                f'{doubt} If the latter, set `units = {{ "{small}" = "{larger}" }}` under [data].'
-            )
+            channels.notes.append(f'{doubt} If the latter, set `units = {{ "{small}" = "{larger}" }}` under [data].')

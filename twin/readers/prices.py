@@ -41,9 +41,7 @@ def read_prices(
     `timezone` is that of the result, and of stamps that state none. `unit` is what the file's prices are
     for: "kWh", "MWh" or "ct/kWh". All else is detected where it is left out; see docs/data-files.md.
     """
-    options = validate(
-        PriceOptions, {key: value for key, value in locals().items() if key != "path"}, "read_prices"
-    )
+    options = validate(PriceOptions, {key: value for key, value in locals().items() if key != "path"}, "read_prices")
     cells = open_cells(path, options, [column or "price", *as_tuple(time)])
     place = require_column(cells, column or _price_column(cells, options))
     name = cells.names[place]
@@ -54,15 +52,11 @@ def read_prices(
     unit, doubts = (unit, []) if unit else _unit(cells.where, name, f"{name} {table.units[name]}", values)
 
     at_end = is_stamped_at_end(table, stamps)
-    signal = Signal.from_readings(
-        times, values / _PER_KWH[unit], step=usual_step(times), stamped_at_end=at_end
-    )
+    signal = Signal.from_readings(times, values / _PER_KWH[unit], step=usual_step(times), stamped_at_end=at_end)
     step = _finest_step(signal)
     check_size(cells.where, signal.times, step)
     grid = grid_over(signal.times, step, end=max(signal.ends[-1] - step, signal.times[-1]))
-    prices, filled = fill_gaps(
-        "prices", grid, step, signal.means(grid, step), locator(times, table.rows, cells.place)
-    )
+    prices, filled = fill_gaps("prices", grid, step, signal.means(grid, step), locator(times, table.rows, cells.place))
     warn(cells.where, [*table.notes, *doubts, *filled])
     return pd.Series(prices, as_index(grid, timezone or table.zone), name="price")
 
@@ -76,11 +70,7 @@ def _price_column(cells: Cells, options: PriceOptions) -> str:
                 return matches[0]
     if len(numeric) == 1:
         return numeric[0]
-    problem = (
-        f"any of {', '.join(map(repr, numeric[:12]))} may be the price"
-        if numeric
-        else "no column holds prices"
-    )
+    problem = f"any of {', '.join(map(repr, numeric[:12]))} may be the price" if numeric else "no column holds prices"
     raise InputError(cells.where, problem, "Name one with `column`.")
 
 

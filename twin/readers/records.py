@@ -78,16 +78,12 @@ def read_record(
     }
     heating, cooling = zone_power(channels, grid, dt)
     index, zones = as_index(grid, "UTC"), tuple(description.zones)
-    record = Record(
-        index, dt, zones, temperatures + ZERO_CELSIUS, heating, cooling, pd.DataFrame(weather, index)
-    )
+    record = Record(index, dt, zones, temperatures + ZERO_CELSIUS, heating, cooling, pd.DataFrame(weather, index))
     notes = channels.notes
     if until is None:
         site = description.site
         if step != dt:
-            notes.insert(
-                0, f"Readings about {step / 60:g} min apart were resampled to steps of {dt / 60:g} min."
-            )
+            notes.insert(0, f"Readings about {step / 60:g} min apart were resampled to steps of {dt / 60:g} min.")
         notes += _gap_notes(channels, record, grid)
         _check_outdoors(channels, record)
         clock = clock_notes(grid, dt, weather["ghi"], site.latitude, site.longitude)
@@ -97,11 +93,7 @@ def read_record(
 
 def _aware(time: datetime | str, timezone: str) -> pd.Timestamp:
     stamp = pd.Timestamp(time)
-    return (
-        stamp.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
-        if stamp.tz is None
-        else stamp
-    )
+    return stamp.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward") if stamp.tz is None else stamp
 
 
 def _model_step(description: Description, times: Array, step: float) -> float:
@@ -112,9 +104,7 @@ def _model_step(description: Description, times: Array, step: float) -> float:
 
 
 def _gap_notes(channels: Channels, record: Record, grid: Array) -> list[str]:
-    quantities = {
-        f"the temperature of {zone}": record.temperatures[:, i] for i, zone in enumerate(record.zones)
-    }
+    quantities = {f"the temperature of {zone}": record.temperatures[:, i] for i, zone in enumerate(record.zones)}
     power = record.heating + record.cooling
     quantities |= {f"the power of {zone}": power[:, i] for i, zone in enumerate(record.zones)}
     words = {"temp_air": "the outdoor temperature", "ghi": "the irradiance"}
@@ -135,9 +125,7 @@ def _gap_notes(channels: Channels, record: Record, grid: Array) -> list[str]:
         return []
     starts, lengths = runs(is_gap)
     starts, lengths = starts[is_gap[starts]], lengths[is_gap[starts]]
-    longest = (
-        f"{lengths.max() * record.dt / HOUR:,.4g} h from {channels.local(grid[starts[lengths.argmax()]])}"
-    )
+    longest = f"{lengths.max() * record.dt / HOUR:,.4g} h from {channels.local(grid[starts[lengths.argmax()]])}"
     note = f"{is_gap.sum():,} of {len(grid):,} steps lack a reading and were left unfilled"
     note += f": {longest}." if len(starts) == 1 else f", in {len(starts):,} gaps; the longest is {longest}."
     if len(starts) > 0.02 * len(grid):
@@ -151,11 +139,6 @@ def _check_outdoors(channels: Channels, record: Record) -> None:
     name = as_tuple(description.weather.temperature)[0]
     excess = np.nanmedian(record.weather["temp_air"]) + ZERO_CELSIUS - np.nanmedian(record.temperatures)
     is_heated = np.nansum(record.heating + record.cooling) > 0
-    if (
-        excess > 6
-        and is_heated
-        and description.data.temperature_unit == "C"
-        and name not in description.data.units
-    ):
+    if excess > 6 and is_heated and description.data.temperature_unit == "C" and name not in description.data.units:
         problem = f"column {name!r} is {excess:.0f} degrees above the heated zones: it looks like Fahrenheit"
         raise InputError(channels.where, problem, unit_remedy(name, "temperature", "F"))

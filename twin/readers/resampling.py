@@ -45,9 +45,7 @@ def on_grid(
         if np.isnan(means).any():
             first, last = (f"{time:%Y-%m-%d %H:%M}" for time in data.index[[0, -1]].tz_convert(index.tz))
             problem = f"there is no value for {index[np.isnan(means)][0]:%Y-%m-%d %H:%M}"
-            raise InputError(
-                where, problem, f"The data run from {first} to {last}: stay within them, or add more."
-            )
+            raise InputError(where, problem, f"The data run from {first} to {last}: stay within them, or add more.")
         return np.interp(starts, signal.times + lag, signal.values) if column.name in interpolate else means
 
     if len(times) == 0:

@@ -53,9 +53,7 @@ def fill_gaps(
     for start, length in zip(starts, lengths, strict=True):
         if length * step > LONGEST_FILLED or length == len(values):
             problem = f"there is a gap of {length * step / HOUR:.4g} h in the {name}"
-            remedy = (
-                f"Gaps of up to {LONGEST_FILLED / HOUR:g} h are filled. Supply the values, or cut the file."
-            )
+            remedy = f"Gaps of up to {LONGEST_FILLED / HOUR:g} h are filled. Supply the values, or cut the file."
             raise InputError(place(grid[start]), problem, remedy)
     filled = np.where(is_missing, np.interp(grid, grid[~is_missing], values[~is_missing]), values)
     first = place(grid[starts[0]]).rpartition(", ")[2]

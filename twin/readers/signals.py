@@ -74,9 +74,7 @@ class Signal:
         is_rhythm = np.repeat(lengths >= 6, lengths) & (pauses <= slowest)
         latest = np.maximum.accumulate(np.where(is_rhythm, np.arange(len(pauses)), -1))
         rhythm = np.where(latest < 0, own, pauses[latest])
-        is_joined = (pauses <= max_gap) | (
-            pauses <= np.where(is_regular & (latest >= 0), 1.5 * rhythm, longest)
-        )
+        is_joined = (pauses <= max_gap) | (pauses <= np.where(is_regular & (latest >= 0), 1.5 * rhythm, longest))
         ends = np.where(is_joined, times[1:], times[:-1] + np.minimum(rhythm, pauses))
         return cls(times, np.append(ends, times[-1] + rhythm[-1]), values)
 

@@ -100,9 +100,7 @@ def _spaces(cells: Cells, names: list[str]) -> dict[str, dict[str, str]]:
     """The column for each role in each space that has a temperature."""
     spaces: dict[str, dict[str, str]] = {}
     for name in names:
-        words = re.findall(
-            r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", without_unit(name)).casefold()
-        )
+        words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", without_unit(name)).casefold())
         roles = [role for role, known in _WORDS.items() if known.intersection(words)]
         roles += [quantity for quantity in ("power", "temperature") if _unit(cells, [name], quantity)]
         if not roles or _OTHER.intersection(words):

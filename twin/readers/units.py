@@ -41,9 +41,7 @@ UNITS = {
     "MJ/m2": Unit("irradiance", 1e6, is_energy=True),
 }
 NAMES = {"C": "Celsius", "K": "kelvin", "F": "Fahrenheit"}
-_SPELLINGS = {name.casefold(): name for name in UNITS} | {
-    word.casefold(): name for name, word in NAMES.items()
-}
+_SPELLINGS = {name.casefold(): name for name in UNITS} | {word.casefold(): name for name, word in NAMES.items()}
 _SPELLINGS |= {"watt": "W", "watts": "W", "btu/hr": "Btu/h", "wm-2": "W/m2", "kwm-2": "kW/m2"}
 
 # What a working sensor can show, in °C and W/m². Beyond lie error codes like -999 and 9999.

@@ -65,9 +65,7 @@ def read_weather(
     of stamps that state none. `temperature` and `irradiance` name a table's columns. All else is detected
     where it is left out; see docs/data-files.md. `attrs` holds `latitude` and `longitude` if they are known.
     """
-    options = validate(
-        WeatherOptions, {key: value for key, value in locals().items() if key != "path"}, "read_weather"
-    )
+    options = validate(WeatherOptions, {key: value for key, value in locals().items() if key != "path"}, "read_weather")
     source = read_epw(path, options) if is_epw(path) else _read_columns(path, options)
     source = _on_calendar(source, year)
     step = usual_step(source.starts)
@@ -79,11 +77,7 @@ def read_weather(
     ghi, ghi_notes = fill_gaps("irradiance", grid, step, np.maximum(sunshine.means(grid, step), 0), place)
 
     weather = pd.DataFrame({"temp_air": temp_air, "ghi": ghi}, as_index(grid, timezone or source.zone))
-    site = (
-        source.site
-        if latitude is None or longitude is None
-        else {"latitude": latitude, "longitude": longitude}
-    )
+    site = source.site if latitude is None or longitude is None else {"latitude": latitude, "longitude": longitude}
     weather.attrs = {**site, "stamps": source.stamps}
     if site:
         clock = clock_notes(grid, step, ghi, **site)
@@ -96,9 +90,7 @@ def read_weather(
 def likely_columns(names: list[str], quantity: str) -> list[str]:
     """The names that are the likeliest for the outdoor "temperature" or the "irradiance"."""
     for pattern in NAMES[quantity]:
-        matches = [
-            n for n in names if any(re.fullmatch(f"({pattern}){_SUFFIX}", form(n)) for form in (fold, bare))
-        ]
+        matches = [n for n in names if any(re.fullmatch(f"({pattern}){_SUFFIX}", form(n)) for form in (fold, bare))]
         if matches:
             return matches
     return []
@@ -115,14 +107,10 @@ def _read_columns(path: PathLike, options: WeatherOptions) -> WeatherRows:
     unit = options.irradiance_unit or units.stated_unit(table.units[bright], "irradiance") or "W/m2"
     ghi = units.UNITS[unit].convert(table.values[bright], step)
     if not options.irradiance_unit and (doubt := units.irradiance_doubt(ghi, np.ptp(times))):
-        raise InputError(
-            path, f"column {bright!r} {doubt}", 'Set `irradiance_unit`, for example to "kW/m2" or "J/m2".'
-        )
+        raise InputError(path, f"column {bright!r} {doubt}", 'Set `irradiance_unit`, for example to "kW/m2" or "J/m2".')
     known = np.flatnonzero(~np.isnan(temp_air) | ~np.isnan(ghi))
     if len(known) == 0:
-        raise InputError(
-            path, f"columns {warm!r} and {bright!r} are empty", "Check that it is the right file."
-        )
+        raise InputError(path, f"columns {warm!r} and {bright!r} are empty", "Check that it is the right file.")
     kept, at_end = slice(known[0], known[-1] + 1), is_stamped_at_end(table, options.stamps)
     starts, stamps = times[kept] - step * at_end, "end" if at_end else "start"
     return WeatherRows(
@@ -161,8 +149,6 @@ def _on_calendar(source: WeatherRows, year: int | None) -> WeatherRows:
         year = year_of(local[source.rows.argmin()])
     rows, moved = onto_year(local, year)
     if len(rows) == 0:
-        raise InputError(
-            source.place(source.rows[0]), f"its dates are not in the year {year}", "Leave out `year`."
-        )
+        raise InputError(source.place(source.rows[0]), f"its dates are not in the year {year}", "Leave out `year`.")
     arrays = {name: getattr(source, name)[rows] for name in ("rows", "temp_air", "ghi")}
     return replace(source, starts=moved - offset, **arrays)

@@ -24,9 +24,7 @@ def measure_band(model: Building, record: Record, plan: Trials) -> tuple[Band, f
     inside = sum(np.sum(tried <= _widths(made)[:, None]) for made, tried in ((early, late), (late, early)))
     leads = np.unique(np.geomspace(1, plan.steps, _LEADS).round().astype(int))
     widths = dict(zip(model.zones, _widths(seen)[leads - 1].T.round(4).tolist(), strict=True))
-    return Band(leads_s=(leads * model.dt).tolist(), half_widths_k=widths), float(
-        inside / np.isfinite(seen).sum()
-    )
+    return Band(leads_s=(leads * model.dt).tolist(), half_widths_k=widths), float(inside / np.isfinite(seen).sum())
 
 
 def _widths(seen: Array) -> Array:

@@ -50,9 +50,7 @@ def sample_prediction(validation: Validation, record: Record) -> Figure:
     for i, axes in enumerate(grid):
         axes.plot(times, readings[:, i], color="black", label="Readings")
         for name, values in reversed(predicted.items()):
-            axes.plot(
-                times, values[:, i], color=_COLOUR[name], label=LABELS[name], alpha=1 if name == kind else 0.6
-            )
+            axes.plot(times, values[:, i], color=_COLOUR[name], label=LABELS[name], alpha=1 if name == kind else 0.6)
         shown = np.r_[readings[:, i], predicted[kind][:, i]]
         axes.set_ylim(np.nanmin(shown) - 1, np.nanmax(shown) + 1)
     figure.supylabel("°C", fontsize=9)
@@ -94,10 +92,7 @@ def network_picture(model: BuildingModel) -> Figure:
     outside = list(dict.fromkeys(other for _, other in links if other not in zones))
     angles = np.pi / 2 - 2 * np.pi * (np.arange(len(zones)) + 0.5) / len(zones)
     places = {zone: np.array([1.5 * np.cos(a), np.sin(a)]) for zone, a in zip(zones, angles, strict=True)}
-    places |= {
-        name: np.array([0.55 * (i - (len(outside) - 1) / 2), 0.1 * (-1) ** i])
-        for i, name in enumerate(outside)
-    }
+    places |= {name: np.array([0.55 * (i - (len(outside) - 1) / 2), 0.1 * (-1) ** i]) for i, name in enumerate(outside)}
     figure = Figure(figsize=(9, 5.5 if len(zones) > 3 else 3.6))
     axes, largest = figure.subplots(), max(links.values(), default=1.0)
     strongest = sorted(links, key=links.__getitem__, reverse=True)

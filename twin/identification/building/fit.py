@@ -41,9 +41,7 @@ def fit_building(
         elif kind == "paper":
             model = Trainer(content, record).paper(report)
         else:
-            model, _ = Trainer(content, record).network(
-                rehearsal.structure, report, rehearsal.search, use_all=True
-            )
+            model, _ = Trainer(content, record).network(rehearsal.structure, report, rehearsal.search, use_all=True)
     model, validation = model.replace(band=rehearsal.band), rehearsal.validation
     scores = validation.scores if validation else {}
     period = f"{record.index[0]:%Y-%m-%d} to {record.index[-1]:%Y-%m-%d}"

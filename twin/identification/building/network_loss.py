@@ -71,9 +71,7 @@ class NetworkLoss:
         known = data.readings[data.firsts]
         heat = (gains @ self.typical + steady_heat)[zones:] - known @ conductances[:zones, zones:]
         hidden = torch.linalg.solve(conductances[zones:, zones:], heat.T).T
-        pushes = torch.addmm(
-            kelvin_per_watt @ steady_heat, data.drive.roll(1, 0), (kelvin_per_watt @ gains).T
-        )
+        pushes = torch.addmm(kelvin_per_watt @ steady_heat, data.drive.roll(1, 0), (kelvin_per_watt @ gains).T)
         pushes[data.firsts] = torch.cat([known, hidden], dim=1)
         missed = data.readings - Scan.apply(A, pushes, data.carry)[:, :zones]
         missed = missed.gather(0, data.last_read)
@@ -84,9 +82,7 @@ class NetworkLoss:
         else:
             corrections = missed[data.starts]
         decays = corrections @ _powers(A, zones, data).T
-        return missed.index_select(0, data.targets.ravel()).view(data.weights.shape) - decays.view(
-            data.weights.shape
-        )
+        return missed.index_select(0, data.targets.ravel()).view(data.weights.shape) - decays.view(data.weights.shape)
 
     def flows(self, values: torch.Tensor) -> tuple[torch.Tensor, ...]:
         """The capacities, the matrix K, the heat for a unit of each measured source, and the constant heat."""
@@ -101,9 +97,7 @@ class NetworkLoss:
         values = self.unknowns(torch.from_numpy(point)).tolist()
 
         def named(kind: str) -> dict[Any, float]:
-            return {
-                key[0] if len(key) == 1 else key: values[i] for key, i in self._keys.get(kind, {}).items()
-            }
+            return {key[0] if len(key) == 1 else key: values[i] for key, i in self._keys.get(kind, {}).items()}
 
         ports: dict[str, dict[str, float]] = {}
         for (node, source), value in named("port").items():
@@ -129,14 +123,10 @@ class NetworkLoss:
     def _places(self, kind: str) -> list[int]:
         return list(self._keys.get(kind, {}).values())
 
-    def _estimator(
-        self, values: torch.Tensor, A: torch.Tensor, to_air: torch.Tensor
-    ) -> tuple[torch.Tensor, ...]:
+    def _estimator(self, values: torch.Tensor, A: torch.Tensor, to_air: torch.Tensor) -> tuple[torch.Tensor, ...]:
         """The step matrix and the steady gain of `estimator.tracking`, with the drifting gains scaled to K."""
         dt, zones = self.outline.dt, self._zones
-        strays, drifts, lasts, shared = (
-            values[self._places(k)] for k in ("stray", "drift", "decay", "correlation")
-        )
+        strays, drifts, lasts, shared = (values[self._places(k)] for k in ("stray", "drift", "decay", "correlation"))
         decay = torch.exp(-dt / lasts)
         below = torch.cat([A.new_zeros(zones, len(A)), decay * torch.eye(zones)], dim=1)
         A = torch.cat([torch.cat([A, to_air / self._kelvin_per_watt], dim=1), below])

@@ -24,9 +24,7 @@ def outline(description: Description, record: Record) -> BuildingContent:
         sizes = {name: getattr(zones[name], setting) or float(seen[name]) for name in supplied}
         return {name: size for name, size in sizes.items() if size > 1e-6}
 
-    temperatures = {"temp_air": outdoors + ZERO_CELSIUS} | dict(
-        zip(zones, record.temperatures.T, strict=True)
-    )
+    temperatures = {"temp_air": outdoors + ZERO_CELSIUS} | dict(zip(zones, record.temperatures.T, strict=True))
     content: dict[str, Any] = {
         "description": description,
         "dt": record.dt,

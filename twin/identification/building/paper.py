@@ -44,9 +44,7 @@ class PaperLoss(NetworkLoss):
     def parts(self, point: Array) -> dict[str, Any]:
         parts = super().parts(point)
         capacities = self._stable(*self.flows(self.unknowns(torch.from_numpy(point)))[:2])
-        ports = {
-            source: {n: v / REFERENCE_K for n, v in port.items()} for source, port in parts["ports"].items()
-        }
+        ports = {source: {n: v / REFERENCE_K for n, v in port.items()} for source, port in parts["ports"].items()}
         return parts | {
             "capacities_j_k": dict(zip(self.nodes, capacities.tolist(), strict=True)),
             "ports": ports,

@@ -10,9 +10,7 @@ from twin.models.building.physical import REFERENCE_K
 def zone_conductances(model: BuildingModel) -> dict[tuple[str, str], float]:
     """The steady W/K from each zone to each other zone and surrounding, directly and through hidden nodes."""
     zones, surroundings = model.zones, model.content().surroundings
-    to_others = np.hstack(
-        [-model.conductances[:, : len(zones)], model.disturbance_gains[:, : len(surroundings)]]
-    )
+    to_others = np.hstack([-model.conductances[:, : len(zones)], model.disturbance_gains[:, : len(surroundings)]])
     steady = _reaching_zones(model) @ to_others
     return {
         (zone, other): float(steady[i, j])
@@ -25,17 +23,13 @@ def zone_conductances(model: BuildingModel) -> dict[tuple[str, str], float]:
 def zone_table(model: BuildingModel) -> dict[str, list[float]]:
     """Columns with a value for each zone."""
     zones, content, links = model.zones, model.content(), zone_conductances(model)
-    owner = np.array(
-        [[node == zone or node.rpartition(".")[0] == zone for node in model.states] for zone in zones]
-    )
+    owner = np.array([[node == zone or node.rpartition(".")[0] == zone for node in model.states] for zone in zones])
     watts = REFERENCE_K if isinstance(model, PaperModel) else 1.0
     effects = dict(zip(model.inputs, watts * model.input_gains.sum(0), strict=True))
     apertures = watts * model.disturbance_gains[:, np.isin(model.disturbances, SUN)].sum(1)
     columns = {
         "To outdoors, W/K": [links.get((zone, "temp_air"), 0.0) for zone in zones],
-        "To boundaries, W/K": [
-            sum(links.get((zone, name), 0.0) for name in content.boundaries) for zone in zones
-        ],
+        "To boundaries, W/K": [sum(links.get((zone, name), 0.0) for name in content.boundaries) for zone in zones],
         "Air, kWh/K": model.capacities[: len(zones)] / 3.6e6,
         "With all mass, kWh/K": owner @ model.capacities / 3.6e6,
         "Solar aperture, m²": owner @ apertures,
@@ -51,9 +45,7 @@ def zone_table(model: BuildingModel) -> dict[str, list[float]]:
 def time_constants_h(model: BuildingModel) -> list[float]:
     """Of the network's modes, the slowest first."""
     root = model.capacities**-0.5
-    return (
-        1 / np.maximum(np.linalg.eigvalsh(model.conductances * np.outer(root, root)), 1e-30) / 3600
-    ).tolist()
+    return (1 / np.maximum(np.linalg.eigvalsh(model.conductances * np.outer(root, root)), 1e-30) / 3600).tolist()
 
 
 def _reaching_zones(model: BuildingModel) -> np.ndarray:

@@ -47,9 +47,7 @@ class Sample:
     zone_days: float
 
 
-def sample(
-    readings: Array, drive: Array, dt: float, most_rows: float = np.inf, most_starts: float = np.inf
-) -> Sample:
+def sample(readings: Array, drive: Array, dt: float, most_rows: float = np.inf, most_starts: float = np.inf) -> Sample:
     """All of a record or, if it has more than `most_rows`, windows spread evenly over it."""
     # A row whose inputs were held over a short gap serves the estimator, but no prediction crosses it.
     is_unknown = np.isnan(drive).any(axis=1, keepdims=True)
@@ -105,10 +103,7 @@ def _windows(pieces: list[tuple[Array, Array]], length: int, most_rows: float) -
         if not np.isnan(seen[first]).any()
     ]
     count = np.ceil(len(windows) * most_rows / sum(len(seen) for seen, _ in windows))
-    return [
-        windows[i]
-        for i in np.unique(np.linspace(0, len(windows) - 1, max(int(count), 2)).round().astype(int))
-    ]
+    return [windows[i] for i in np.unique(np.linspace(0, len(windows) - 1, max(int(count), 2)).round().astype(int))]
 
 
 def _nothing_to_fit() -> InputError:

@@ -31,9 +31,7 @@ class Trainer:
     def __init__(self, content: BuildingContent, record: Record) -> None:
         self._content, self._record = content, record
         u, d = drive(content, record)
-        self._sample_of = partial(
-            sample, record.temperatures, np.hstack([u, d[:, : -len(content.zones)]]), record.dt
-        )
+        self._sample_of = partial(sample, record.temperatures, np.hstack([u, d[:, : -len(content.zones)]]), record.dt)
         self._some = self._sample_of(most_rows=_SAMPLE_ROWS)
 
     def network(
@@ -46,9 +44,7 @@ class Trainer:
             search = _descend(loss, self._sample_of(), _ITERATIONS_ON_ALL, report, search)
         model = NetworkModel.from_content(dict(self._content) | loss.parts(search.point), "the fitted model")
         hidden = zip(model.states, model.estimate(self._record).T, strict=False)
-        ranges = {
-            node: span(values) for node, values in hidden if 0 < np.nanmin(values) <= np.nanmax(values) < 2000
-        }
+        ranges = {node: span(values) for node, values in hidden if 0 < np.nanmin(values) <= np.nanmax(values) < 2000}
         return model.replace(temperatures=ranges | self._content.temperatures), search
 
     def paper(self, report: Report) -> PaperModel:
@@ -62,8 +58,6 @@ class Trainer:
         return PaperModel.from_content(dict(self._content) | loss.parts(search.point), "the fitted model")
 
 
-def _descend(
-    loss: NetworkLoss, data: Sample, iterations: int, report: Report, start: Search | None
-) -> Search:
+def _descend(loss: NetworkLoss, data: Sample, iterations: int, report: Report, start: Search | None) -> Search:
     start = start or Search(np.zeros(len(loss.unknowns)))
     return start.descend(partial(loss, data=data), iterations, report)

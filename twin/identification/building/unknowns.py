@@ -61,6 +61,4 @@ class Unknowns:
             [form * count + number for number, form in product] + [3 * count] * (3 - len(product))
             for product in self.products.values()
         ]
-        return [
-            torch.tensor(np.array(t)) for t in (self._centres, *np.array(self._spreads).T, family, factors)
-        ]
+        return [torch.tensor(np.array(t)) for t in (self._centres, *np.array(self._spreads).T, family, factors)]

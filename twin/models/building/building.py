@@ -17,6 +17,7 @@ from twin.models.building.content import ZERO_CELSIUS, BuildingContent
 from twin.models.building.forcing import Forcing
 from twin.models.building.window import prediction_window
 from twin.models.saved import Saved
+from twin.readers.description import Site
 from twin.readers.records import Record
 
 Rows = NDArray[np.intp]
@@ -30,6 +31,7 @@ class Building(Saved):
         disturbances: `temp_air` and the boundaries in K, the sun in W/m², and last a `gain_<zone>` in W for
             every zone: unmeasured heat into its air.
         heating_max_w, cooling_max_w: The size of each zone's power, or zero.
+        full_power_w: The larger of the two, summed over the zones.
         area_m2: The floor of all zones, if the description gives it.
     """
 
@@ -44,6 +46,7 @@ class Building(Saved):
         self.area_m2 = sum(areas) if len(areas) == len(self.zones) else None
         self.heating_max_w = np.array([content.heating_max_w.get(zone, 0.0) for zone in self.zones])
         self.cooling_max_w = np.array([content.cooling_max_w.get(zone, 0.0) for zone in self.zones])
+        self.full_power_w = float(np.maximum(self.heating_max_w, self.cooling_max_w).sum())
         self._heated, self._cooled = np.flatnonzero(self.heating_max_w), np.flatnonzero(self.cooling_max_w)
         self._zone_of_input = np.eye(len(self.zones))[np.r_[self._heated, self._cooled]]
         self.u_min = np.r_[np.zeros(len(self._heated)), -self.cooling_max_w[self._cooled]]
@@ -61,6 +64,12 @@ class Building(Saved):
         model = self.from_content(dict(self._content) | changes, "the changed model")
         model.provenance = self.provenance
         return model
+
+    def moved_to(self, site: Site) -> Self:
+        """The same building under another sun and clock."""
+        return (
+            self if site == self.site else self.replace(description=self.description.model_copy(update={"site": site}))
+        )
 
     def inputs_from(self, power_w: ArrayLike) -> Array:
         """The inputs for a signed power in each zone. Power of a sign that a zone lacks is dropped."""
@@ -98,9 +107,7 @@ class Building(Saved):
         widths = [np.interp(leads, band.leads_s, band.half_widths_k[zone]) for zone in self.zones]
         return np.column_stack(widths) * np.sqrt(np.maximum(leads / band.leads_s[-1], 1.0))[:, None]
 
-    def predict(
-        self, frame: pd.DataFrame, start: Any, horizon: str | timedelta, *, band: bool = False
-    ) -> pd.DataFrame:
+    def predict(self, frame: pd.DataFrame, start: Any, horizon: str | timedelta, *, band: bool = False) -> pd.DataFrame:
         """Zone temperatures in °C, from one step after `start` to `horizon` after it.
 
         Args:
@@ -111,18 +118,14 @@ class Building(Saved):
             band: Add `<zone>_lower` and `<zone>_upper`, between which nine readings in ten should lie.
         """
         record, row, index = prediction_window(self.description, self.dt, frame, start, horizon)
-        celsius = (
-            np.vstack(list(islice(self.predictions(record, np.array([row])), len(index)))) - ZERO_CELSIUS
-        )
+        celsius = np.vstack(list(islice(self.predictions(record, np.array([row])), len(index)))) - ZERO_CELSIUS
         if np.isnan(celsius).any():
             remedy = "Choose a later start, or give more history."
             raise InputError("start", f"there are too few readings up to {record.index[row]}", remedy)
         columns = dict(zip(self.zones, celsius.T, strict=True))
         if band:
             if (widths := self.half_widths(len(index))) is None:
-                raise InputError(
-                    "band", "this model holds no band", "Fit it with `twin fit`, which measures one."
-                )
+                raise InputError("band", "this model holds no band", "Fit it with `twin fit`, which measures one.")
             for zone, centre, width in zip(self.zones, celsius.T, widths.T, strict=True):
                 columns |= {f"{zone}_lower": centre - width, f"{zone}_upper": centre + width}
         return pd.DataFrame(columns, index)

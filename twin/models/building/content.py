@@ -103,9 +103,7 @@ class BuildingContent(Schema):
     def _check_building(self) -> Self:
         for name, count in Counter(self.states + self.inputs + self.disturbances).items():
             if count > 1:
-                raise ValueError(
-                    f"the model has its own use for the name {name!r}. Rename that zone or boundary"
-                )
+                raise ValueError(f"the model has its own use for the name {name!r}. Rename that zone or boundary")
         require([*self.heating_max_w, *self.cooling_max_w, *self.gains_w], self.zones, "a zone")
         require(["temp_air", *self.zones], self.temperatures, "among the temperatures")
         require(self.description.boundaries, self.boundaries, "among the boundaries")
@@ -172,9 +170,7 @@ class NetworkContent(GraphContent):
     def _check_network(self) -> Self:
         for name in self.inputs:
             if (total := sum(self.ports.get(name, {}).values())) > 1 + 1e-9:
-                raise ValueError(
-                    f"{name!r} would deliver {total:.3g} W for each W. Its shares must not exceed 1"
-                )
+                raise ValueError(f"{name!r} would deliver {total:.3g} W for each W. Its shares must not exceed 1")
         require(self.noise.nodes_k, self.capacities_j_k, "a node")
         require(self.noise.gains_w, self.zones, "a zone")
         return self

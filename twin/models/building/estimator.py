@@ -7,7 +7,7 @@ import numpy as np
 
 from twin.iph.ops import Array
 from twin.models.building.building import held
-from twin.models.building.content import NetworkContent
+from twin.models.building.content import GraphContent, Noise
 from twin.models.building.linear import kalman_gain, scan, steady_covariance
 
 _LONGEST_COAST_S = 3600.0
@@ -25,9 +25,9 @@ class Tracking(NamedTuple):
     P: Array
 
 
-def tracking(A: Array, kelvin_per_gain: Array, content: NetworkContent) -> Tracking:
+def tracking(A: Array, kelvin_per_gain: Array, content: GraphContent, noise: Noise) -> Tracking:
     """The noise model of a network with the step matrix A."""
-    noise, (nodes, zones) = content.noise, kelvin_per_gain.shape
+    nodes, zones = kelvin_per_gain.shape
     decay = np.exp(-content.dt / noise.gain_decay_s)
     A = np.block([[A, kelvin_per_gain], [np.zeros((zones, nodes)), decay * np.eye(zones)]])
     strays = np.array([noise.nodes_k.get(node, 0.05) for node in content.states]) * np.sqrt(content.dt / 3600)
@@ -40,9 +40,7 @@ def tracking(A: Array, kelvin_per_gain: Array, content: NetworkContent) -> Track
 
 def alike(nodes: tuple[str, ...], zones: int) -> Array:
     """One where two tracked states are the same part of their zones: air, gain, or the name after a dot."""
-    parts = np.array(
-        [".air"] * zones + [node.rpartition(".")[2] for node in nodes[zones:]] + [".gain"] * zones
-    )
+    parts = np.array([".air"] * zones + [node.rpartition(".")[2] for node in nodes[zones:]] + [".gain"] * zones)
     return (parts[:, None] == parts).astype(float)
 
 

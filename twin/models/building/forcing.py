@@ -43,9 +43,7 @@ class Forcing:
         stand_ins = content.boundaries.values()
         self._follows = np.array([1.0, *(boundary.follows_outdoors for boundary in stand_ins)])
         gains = [content.gains_w.get(zone, 0.0) for zone in content.zones]
-        self._typical = np.array(
-            [self._outdoors, *(b.typical_k for b in stand_ins), *[0.0] * len(SUN), *gains]
-        )
+        self._typical = np.array([self._outdoors, *(b.typical_k for b in stand_ins), *[0.0] * len(SUN), *gains])
 
     def __call__(
         self,

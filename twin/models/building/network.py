@@ -71,9 +71,7 @@ class NetworkModel(BuildingModel):
     def _links(self) -> tuple[Rows, Rows, Array]:
         place = {name: i for i, name in enumerate(self.states + self.disturbances)}
         links = self._content.links_w_k
-        ends = np.array([(place[node], place[other]) for node, other, _ in links], dtype=np.intp).reshape(
-            -1, 2
-        )
+        ends = np.array([(place[node], place[other]) for node, other, _ in links], dtype=np.intp).reshape(-1, 2)
         return ends[:, 0], ends[:, 1], np.array([conductance for *_, conductance in links])
 
     def _heat(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
@@ -90,9 +88,7 @@ class NetworkModel(BuildingModel):
         def vary(value: float) -> float:
             return value * rng.lognormal(0.0, spread)
 
-        ports = {
-            name: {node: vary(value) for node, value in port.items()} for name, port in content.ports.items()
-        }
+        ports = {name: {node: vary(value) for node, value in port.items()} for name, port in content.ports.items()}
         for name in ports.keys() & self.inputs:
             excess = max(1.0, sum(ports[name].values()))
             ports[name] = {node: share / excess for node, share in ports[name].items()}
@@ -105,7 +101,7 @@ class NetworkModel(BuildingModel):
     @cached_property
     def tracking(self) -> Tracking:
         """The fitted noise model, for a Kalman filter on the nodes and each zone's drifting gain."""
-        return tracking(self.A, self.E[:, -len(self.zones) :], self._content)
+        return tracking(self.A, self.E[:, -len(self.zones) :], self._content, self._content.noise)
 
     def estimate(self, record: Record) -> Array:
         """For each row, the state and then each zone's gain above the typical one, from readings up to there."""

@@ -36,9 +36,7 @@ class BuildingModel(Building, Model):
         self.states, self.measured = content.states, content.zones
         self.capacities = np.array([content.capacities_j_k[node] for node in self.states])
         n, m = len(self.states), len(self.inputs)
-        ports = {
-            (node, source): value for source, port in content.ports.items() for node, value in port.items()
-        }
+        ports = {(node, source): value for source, port in content.ports.items() for node, value in port.items()}
         ports |= {(zone, f"gain_{zone}"): 1.0 for zone in self.zones}
         links = [(node, other) for node, other, _ in content.links_w_k]
         values = np.array([*(value for *_, value in content.links_w_k), *ports.values()])
@@ -52,16 +50,12 @@ class BuildingModel(Building, Model):
         self.d0 = np.array([content.temperatures["temp_air"].typical, *boundaries, *[0.0] * len(SUN), *gains])
         zones = [content.temperatures[zone] for zone in self.zones]
         self.x0 = self.settled_state([span.typical for span in zones], self.d0)
-        any_zone = Span(
-            low=min(s.low for s in zones), typical=zones[0].typical, high=max(s.high for s in zones)
-        )
+        any_zone = Span(low=min(s.low for s in zones), typical=zones[0].typical, high=max(s.high for s in zones))
         spans = [content.temperatures.get(node, any_zone) for node in self.states]
         self.x_min = np.minimum([span.low for span in spans], self.x0)
         self.x_max = np.maximum([span.high for span in spans], self.x0)
 
-    def settled_state(
-        self, zone_temperatures_k: ArrayLike, d: ArrayLike, u: ArrayLike | None = None
-    ) -> Array:
+    def settled_state(self, zone_temperatures_k: ArrayLike, d: ArrayLike, u: ArrayLike | None = None) -> Array:
         """The state in which the hidden nodes have come to rest, with the zones held at these temperatures."""
         zones, d, u = batched(zone_temperatures_k, d, np.zeros(len(self.inputs)) if u is None else u)
         # Measured from the zones' mean, so that a node with no links rests there.

@@ -20,9 +20,7 @@ def prediction_window(
 ) -> tuple[Record, int, pd.DatetimeIndex]:
     """The record around `start`, the row of `start` in it, and the times to predict, on the frame's clock."""
     if not isinstance(frame, pd.DataFrame):
-        raise InputError(
-            "frame", f"got a {type(frame).__name__}", "Give a pandas DataFrame, indexed by time."
-        )
+        raise InputError("frame", f"got a {type(frame).__name__}", "Give a pandas DataFrame, indexed by time.")
     step = pd.Timedelta(seconds=dt)
     steps = _steps(horizon, step)
     frame_clock = getattr(frame.index, "tz", None)
@@ -39,9 +37,7 @@ def prediction_window(
         raise InputError("start", problem, f"Use {moment - off_grid}.")
     if row + steps > len(record):
         problem = f"it ends at {last}, but power and weather are needed up to {moment + (steps - 1) * step}"
-        raise InputError(
-            "frame", problem, "Extend it with planned power and a forecast, or shorten the horizon."
-        )
+        raise InputError("frame", problem, "Extend it with planned power and a forecast, or shorten the horizon.")
     since = max(0, row - HISTORY // step)
     record, row = record[since : row + steps], row - since
     _check_known(record, row, clock)
@@ -58,9 +54,7 @@ def _steps(horizon: str | timedelta, step: pd.Timedelta) -> int:
     except ValueError as error:
         raise InputError("horizon", str(error)) from None
     if steps < 1:
-        raise InputError(
-            "horizon", f"{horizon!r} is under one step", f"Use {step.total_seconds():g}s or more."
-        )
+        raise InputError("horizon", f"{horizon!r} is under one step", f"Use {step.total_seconds():g}s or more.")
     return steps
 
 
@@ -78,9 +72,7 @@ def _moment(start: Any, clock: Any) -> pd.Timestamp:
 def _check_known(record: Record, row: int, clock: Any) -> None:
     for zone, readings in zip(record.zones, record.temperatures[: row + 1].T, strict=True):
         if np.isnan(readings).all():
-            problem = (
-                f"the zone {zone!r} has no usable temperature in the {HISTORY.days} days up to the start"
-            )
+            problem = f"the zone {zone!r} has no usable temperature in the {HISTORY.days} days up to the start"
             raise InputError("frame", problem, "Give at least one reading, or choose a later start.")
     power = zip(record.zones, (record.heating + record.cooling).T, strict=True)
     needed = {f"the power of {zone!r}": values for zone, values in power}

@@ -15,9 +15,7 @@ from twin.readers.tables.columns import find_column, holds_numbers, no_such_colu
 from twin.readers.tables.table import load_table
 
 
-def read_table(
-    path: PathLike | pd.DataFrame, *, columns: Sequence[str] | None = None, **options: Any
-) -> pd.DataFrame:
+def read_table(path: PathLike | pd.DataFrame, *, columns: Sequence[str] | None = None, **options: Any) -> pd.DataFrame:
     """Float columns on a sorted, distinct UTC index: those named, or else all that hold numbers.
 
     The keywords are those of `TableOptions`: time, timezone, time_format, decimal, encoding, sheet, missing.

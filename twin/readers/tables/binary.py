@@ -59,6 +59,4 @@ def read_parquet(where: str, content: bytes) -> pd.DataFrame:
             return file.read().to_pandas()
     except Exception as error:  # the pandas part of the metadata fails in many ways when damaged
         raise InputError(where, "this Parquet file is damaged", "Save it again.") from error
-    raise InputError(
-        where, f"{rows:,} rows of {columns} columns are over the limit", "Split or thin the table."
-    )
+    raise InputError(where, f"{rows:,} rows of {columns} columns are over the limit", "Split or thin the table.")

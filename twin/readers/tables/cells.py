@@ -75,9 +75,7 @@ def _text_cells(where: str, text: str, expected: Sequence[str]) -> Cells:
         rows = islice(split_rows(where, text, delimiter), layout.start, None)
         return _gather(evened(where, rows, len(layout.names), text.count("\n") + 1, notes), columns)
 
-    return Cells(
-        where, layout.names, layout.units, partial(_sample, head[layout.start :]), take, delimiter, notes
-    )
+    return Cells(where, layout.names, layout.units, partial(_sample, head[layout.start :]), take, delimiter, notes)
 
 
 def _gather(rows: Rows, columns: Sequence[int]) -> Columns:
@@ -100,17 +98,13 @@ def _sample(rows: Rows, column: int) -> list[str]:
 def _sheet_cells(where: str, rows: list[list[str]], expected: Sequence[str]) -> Cells:
     layout = find_layout(where, rows[:HEAD_ROWS], expected)
     body = list(enumerate(rows, 1))[layout.start :]
-    return Cells(
-        where, layout.names, layout.units, partial(_sample, body[:HEAD_ROWS]), partial(_gather, body)
-    )
+    return Cells(where, layout.names, layout.units, partial(_sample, body[:HEAD_ROWS]), partial(_gather, body))
 
 
 def _frame_cells(where: str, frame: pd.DataFrame) -> Cells:
     if len(frame) > limits.ROWS:
         raise too_many_rows(where, len(frame))
-    names = [
-        str(name) for name in ("" if frame.index.name is None else frame.index.name, *frame.columns.tolist())
-    ]
+    names = [str(name) for name in ("" if frame.index.name is None else frame.index.name, *frame.columns.tolist())]
     if names[0] in names[1:]:
         names[0] = ""
 

@@ -32,9 +32,7 @@ def zone_of(header: str, given: str | None) -> tzinfo | None:
     if region := re.search(rf"(?<![a-z])({'|'.join(_REGIONS)})(?![a-z])", header):
         named = ZoneInfo(_REGIONS[region[1]])
         return zone if zone and standard_offset(zone) == standard_offset(named) else named
-    if fixed := re.search(
-        r"(?:(?<![a-z])|time)(?:utc|gmt)(?![a-z]) ?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?", header
-    ):
+    if fixed := re.search(r"(?:(?<![a-z])|time)(?:utc|gmt)(?![a-z]) ?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?", header):
         offset = timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
         return timezone(-offset if fixed[1] == "-" else offset)
     return zone
@@ -56,9 +54,7 @@ def to_utc(
     odd = np.flatnonzero(np.isnat(utc))
     if len(odd) == 0:
         return utc, notes
-    early, late = (
-        localized(odd, ambiguous=np.full(len(odd), dst), nonexistent="NaT") for dst in (True, False)
-    )
+    early, late = (localized(odd, ambiguous=np.full(len(odd), dst), nonexistent="NaT") for dst in (True, False))
     early, late = np.minimum(early, late), np.maximum(early, late)
 
     skipped = odd[np.isnat(early)]
@@ -67,9 +63,7 @@ def to_utc(
     utc[skipped] = localized(skipped, nonexistent="shift_forward")
     for row in skipped:
         if (wall[utc == utc[row]] != wall[row]).any():
-            raise InputError(
-                place(row), f"{index[row]} does not exist in {zone}: clocks skip that hour", _FIXED
-            )
+            raise InputError(place(row), f"{index[row]} does not exist in {zone}: clocks skip that hour", _FIXED)
 
     steps = np.diff(wall).astype(np.int64)
     forward, backward = (steps > 0).sum(), (steps < 0).sum()
@@ -79,9 +73,7 @@ def to_utc(
         rows = odd[group]
         if min(forward, backward) > 2 + 0.1 * len(steps):
             utc[rows] = NAT
-            notes.append(
-                f"the doubled hour of {day} was dropped: the rows are in no order that tells its halves apart"
-            )
+            notes.append(f"the doubled hour of {day} was dropped: the rows are in no order that tells its halves apart")
             continue
         is_late = _second_pass(wall[rows], content(rows))
         utc[rows] = np.where(is_late, late[group], early[group])

@@ -25,9 +25,7 @@ def find_column(cells: Cells, name: str) -> int | None:
         matches = [i for i, other in enumerate(cells.names) if form(other) == wanted]
         if len(matches) > 1:
             alike = " and ".join(repr(cells.names[i]) for i in matches[:3])
-            raise InputError(
-                cells.where, f"several columns answer to {name!r}: {alike}", "Rename all but one."
-            )
+            raise InputError(cells.where, f"several columns answer to {name!r}: {alike}", "Rename all but one.")
         if matches:
             return matches[0]
     return None

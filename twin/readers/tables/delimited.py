@@ -69,9 +69,7 @@ def _values_found(lines: list[str], delimiter: str) -> tuple[int, int]:
     return sum(3 if is_stamp(cell) else is_number(cell) for cell in cells), len(rows)
 
 
-def plain_columns(
-    text: str, delimiter: str, first: int, layout: Layout, columns: Sequence[int]
-) -> Columns | None:
+def plain_columns(text: str, delimiter: str, first: int, layout: Layout, columns: Sequence[int]) -> Columns | None:
     """The quick way, for the usual file: one row a line, and all as wide as the header."""
     from pyarrow import csv as arrow
 
@@ -107,9 +105,7 @@ def evened(where: str, rows: Rows, width: int, unended_line: int, notes: list[st
             short.append(number)
         yield number, row
     if short:
-        notes.append(
-            f"rows with too few cells were taken to lack the last ones: {len(short)}, from line {short[0]}"
-        )
+        notes.append(f"rows with too few cells were taken to lack the last ones: {len(short)}, from line {short[0]}")
 
 
 def find_delimiter(text: str) -> str:
@@ -119,6 +115,4 @@ def find_delimiter(text: str) -> str:
 
 
 def too_many_rows(where: str, rows: int) -> InputError:
-    return InputError(
-        where, f"{rows:,} rows are over the limit of {limits.ROWS:,}", "Split or thin the table."
-    )
+    return InputError(where, f"{rows:,} rows are over the limit of {limits.ROWS:,}", "Split or thin the table.")

@@ -26,9 +26,7 @@ _SWITCHES = {
 }
 _PARTS = re.compile(rf"([-+]?) ?([\d.,' ]*\d[.,]?(?:e[-+]?\d+)?)(-?) ?({UNIT.pattern}|[€$£])?", re.IGNORECASE)
 _DIGITS = {
-    mark: re.compile(
-        rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+)(?:[{mark}]\d*)?(?:e[-+]?\d+)?", re.IGNORECASE
-    )
+    mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+)(?:[{mark}]\d*)?(?:e[-+]?\d+)?", re.IGNORECASE)
     for mark, group in (".,", ",.")
 }
 
@@ -96,9 +94,7 @@ def _read(name: str, cells: pd.Series, options: TableOptions, place: Callable[[i
                 )
             if len(units) > 1:
                 problem, remedy = "has another unit than the cells above", "Use one unit in a column."
-            raise InputError(
-                place(int(np.argmax(codes == i))), f"{cell[:40]!r} in column {name!r} {problem}", remedy
-            )
+            raise InputError(place(int(np.argmax(codes == i))), f"{cell[:40]!r} in column {name!r} {problem}", remedy)
         if len(readings) == 1:
             marks |= readings.keys()
         both[i] = [readings.get(mark, next(iter(readings.values()))) for mark in ".,"]

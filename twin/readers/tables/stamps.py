@@ -46,9 +46,7 @@ _STAMP = (
     r" ?\(?(?P<zone>[a-z]{1,4})?\)? ?"
     r"(?:(?P<sign>[-+])(?P<east>\d\d?)(?::?(?P<east_minute>\d\d))?)?(?:\[.*\])?)?$"
 )
-_COMPACT = (
-    r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t:_ ]?([0-2]\d):?([0-5]\d)?:?([0-5]\d)?)?(z|[-+]\d{4})?$"
-)
+_COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t:_ ]?([0-2]\d):?([0-5]\d)?:?([0-5]\d)?)?(z|[-+]\d{4})?$"
 
 
 @dataclass(frozen=True)
@@ -66,9 +64,7 @@ def read_stamps(cells: pd.Series, time_format: str | None, place: Callable[[int]
         wall = index.tz_localize(None).to_numpy().astype("M8[ms]")
         if index.tz is None:
             return Stamps(wall, unknown)
-        return Stamps(
-            wall, (wall - index.tz_convert(None).to_numpy().astype("M8[ms]")) / np.timedelta64(1, "s")
-        )
+        return Stamps(wall, (wall - index.tz_convert(None).to_numpy().astype("M8[ms]")) / np.timedelta64(1, "s"))
     text = pa.array(as_text(cells))
     if time_format is not None and time_format not in ORDERS:
         return _formatted(as_text(cells).str.strip(), time_format)
@@ -106,9 +102,7 @@ def _counted(counts: NDArray[np.float64]) -> Stamps:
         seconds, offset = np.round((np.minimum(counts, 1e6) - 25569) * 86400), np.nan
     else:
         seconds, offset = counts / 1000.0 ** np.searchsorted([1e11, 1e14, 1e17], size), 0.0
-    is_time = (seconds > 3e8) & (
-        seconds < 4e9
-    )  # 1979 to 2096: smaller counts are row numbers or elapsed time
+    is_time = (seconds > 3e8) & (seconds < 4e9)  # 1979 to 2096: smaller counts are row numbers or elapsed time
     wall = np.round(np.where(is_time, seconds, 0) * 1000).astype(np.int64).astype("M8[ms]")
     return Stamps(np.where(is_time, wall, NAT), np.full(len(counts), offset))
 
@@ -191,9 +185,7 @@ def _date_field(word: str) -> float:
 
 def _lookup(words: pa.Array, meaning: Callable[[str], float]) -> NDArray[np.float64]:
     distinct = pc.unique(words)
-    return np.array([meaning(word) for word in distinct.to_pylist()], float)[
-        pc.index_in(words, distinct).to_numpy()
-    ]
+    return np.array([meaning(word) for word in distinct.to_pylist()], float)[pc.index_in(words, distinct).to_numpy()]
 
 
 def _floats(words: pa.Array) -> NDArray[np.float64]:

@@ -42,17 +42,13 @@ class Unseen:
     after: np.datetime64
 
 
-def load_table(
-    cells: Cells, columns: Mapping[str, int], options: TableOptions, unseen: Unseen | None = None
-) -> Table:
+def load_table(cells: Cells, columns: Mapping[str, int], options: TableOptions, unseen: Unseen | None = None) -> Table:
     """The columns at some places, under the given names."""
     clock = time_columns(cells, options)
     rows, taken = cells.take([*clock, *columns.values()])
     written, raw = _joined(taken[: len(clock)]), dict(zip(columns, taken[len(clock) :], strict=True))
     if len(rows) == 0:
-        raise InputError(
-            cells.where, "there are no rows below the header", "Check that it is the right file."
-        )
+        raise InputError(cells.where, "there are no rows below the header", "Check that it is the right file.")
     stamps = read_stamps(written, options.time_format, lambda row: cells.place(rows[row]))
     hidden = unseen.columns if unseen else ()
     visible = {name: column for name, column in raw.items() if name not in hidden}
@@ -72,9 +68,7 @@ def load_table(
     local = np.flatnonzero(np.isnan(offset))
     zone = zone_of(time_name, options.timezone) if len(local) else timezone(timedelta(seconds=offset.min()))
     if zone is None:
-        problem = (
-            f"{str(written.iloc[timed[local[0]]])!r} has no offset from UTC, so its time zone is unknown"
-        )
+        problem = f"{str(written.iloc[timed[local[0]]])!r} has no offset from UTC, so its time zone is unknown"
         raise InputError(place(local[0]), problem, 'Set `timezone`, for example to "Europe/Zurich" or "UTC".')
     if len(local) and zone != UTC:
 

@@ -46,9 +46,7 @@ _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 def tidy(cell: str) -> str:
     """A cell without the padding, invisible characters and text markers of spreadsheets."""
     if not cell.isascii():
-        cell = unicodedata.normalize(
-            "NFKC", re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell.replace("º", "°"))
-        )
+        cell = unicodedata.normalize("NFKC", re.sub("[\u200b-\u200f\u2060\ufeff]", "", cell.replace("º", "°")))
     return " ".join(cell.split()).removeprefix("=").strip("\"' ")
 
 

@@ -1,0 +1,124 @@
+"""The description of a user's system, and its trajectories."""
+
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from twin.errors import InputError
+from twin.files.schema import Duration, Schema, check_format, read_toml, validate
+from twin.iph import System
+from twin.iph.ops import Array
+from twin.readers.description import Names, bundled_descriptions, data_paths
+from twin.readers.elapsed import read_elapsed
+from twin.readers.options import TableOptions
+
+
+class SystemData(TableOptions):
+    """The files of trajectories. With a `step` of several rows, those are averaged."""
+
+    files: Names = ()
+    step: Duration | None = None
+    simulated: bool = False
+    credit: str = ""
+
+
+class SystemDescription(Schema):
+    format: Literal[1] = 1
+    system: System
+    data: SystemData = SystemData()
+
+
+class Trajectory(NamedTuple):
+    """Row k holds the outputs at step k, where NaN is no reading, and the inputs from there to the next."""
+
+    outputs: Array
+    drive: Array
+    """The inputs, then the disturbances."""
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A system and trajectories of it, all at steps of `dt` seconds."""
+
+    system: System
+    dt: float
+    trajectories: tuple[Trajectory, ...]
+    data: SystemData = SystemData()
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        return tuple(self.system.outputs or self.system.states)
+
+    def averaged(self, rows: int) -> "Experiment":
+        """With steps of so many rows. An output is the mean around the step's start, and an input that over it."""
+
+        def means(values: Array) -> Array:
+            return values[: len(values) // rows * rows].reshape(len(values) // rows, rows, values.shape[1]).mean(1)
+
+        coarse = []
+        for outputs, drive in self.trajectories:
+            centred = means(outputs if rows % 2 else (outputs[:-1] + outputs[1:]) / 2)
+            held = means(np.pad(drive[rows // 2 :], ((0, rows), (0, 0)), mode="edge") if drive.size else drive)
+            coarse += [Trajectory(centred, held[: len(centred)])] * (len(centred) > 1)
+        return replace(self, dt=self.dt * rows, trajectories=tuple(coarse))
+
+
+def is_system(description: object) -> bool:
+    """Whether this is a system or its description, and not a building's."""
+    if isinstance(description, System):
+        return True
+    if not isinstance(description, str | os.PathLike):
+        remedy = "Give the path of a .toml description, or a twin.iph.System."
+        raise InputError("description", f"got a {type(description).__name__}", remedy)
+    is_file = Path(description).suffix.lower() == ".toml" and str(description) not in bundled_descriptions()
+    return is_file and "system" in read_toml(description)
+
+
+def read_trajectories(description: Any, data: Any = None) -> Experiment:
+    """`data` is a table, a path or a list of them; by default, the description's files.
+
+    A trajectory ends with its table, where time starts again or jumps, and where an input is missing.
+    """
+    sources = list(data) if isinstance(data, list | tuple) else [] if data is None else [data]
+    if isinstance(description, System):
+        stated = SystemDescription(system=description)
+    else:
+        check_format(content := read_toml(description), 1, description)
+        stated = validate(SystemDescription, content, description)
+        if data is None or isinstance(data, str | os.PathLike):
+            sources = list(data_paths(Path(description).parent, stated.data.files, data))
+    if not sources:
+        raise InputError("data", "no trajectories are given", "Pass DataFrames, or list files under [data].")
+    system, options = (
+        stated.system,
+        stated.data.model_dump(include=set(TableOptions.model_fields), exclude_defaults=True),
+    )
+    outputs, drive = list(system.outputs or system.states), [*system.inputs, *system.disturbances]
+    tables = [read_elapsed(source, columns=list(dict.fromkeys(outputs + drive)), **options) for source in sources]
+    steps = np.concatenate([np.diff(table.index) for table in tables])
+    dt = float(f"{np.median(steps[steps > 0]):.9g}") if (steps > 0).any() else np.nan
+    if np.mean((steps > 0) & (np.abs(steps / dt - 1) > 0.02)) > 0.2:
+        raise InputError("data", f"the rows are not evenly spaced, at about {dt:g} s", "Resample them to one step.")
+    pieces = [piece for table in tables for piece in _unbroken(table, outputs, drive, dt)]
+    experiment = Experiment(system, dt, tuple(pieces), stated.data)
+    if pieces and stated.data.step is not None:
+        rows = stated.data.step.total_seconds() / dt
+        if round(rows) < 1 or abs(rows - round(rows)) > 0.01:
+            raise InputError(f"{description}, data.step", f"it is no multiple of the rows' {dt:g} s", "Use one.")
+        experiment = experiment.averaged(round(rows))
+    readings = [trajectory.outputs for trajectory in experiment.trajectories]
+    if not readings or np.isnan(np.vstack(readings)).all(axis=0).any():
+        raise InputError("data", "there is no run of steps with all inputs and outputs", "Check the columns for gaps.")
+    return experiment
+
+
+def _unbroken(table: pd.DataFrame, outputs: list[str], drive: list[str], dt: float) -> list[Trajectory]:
+    read, driven = table[outputs].to_numpy(), table[drive].to_numpy(dtype=float)
+    unknown = np.isnan(driven).any(axis=1)
+    breaks = 1 + np.flatnonzero(~(np.abs(np.diff(table.index) / dt - 1) <= 0.02) | unknown[:-1] | unknown[1:])
+    pieces = map(Trajectory, np.split(read, breaks), np.split(driven, breaks))
+    return [piece for piece in pieces if len(piece.outputs) > 1]
