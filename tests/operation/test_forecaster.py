@@ -8,6 +8,7 @@ from buildings import make_building
 from twin.operation.conditions import Conditions
 from twin.operation.forecast_errors import draw_errors
 from twin.operation.forecaster import Forecaster
+from twin.operation.terms import Terms
 
 ROWS = 400
 
@@ -23,7 +24,7 @@ def conditions():
     sun = 800 * np.maximum(np.sin(2 * np.pi * (np.arange(ROWS) - 28) / 96), 0)
     weather = pd.DataFrame({"temp_air": np.linspace(5, 25, ROWS), "ghi": sun}, index)
     ramp, zones = np.arange(ROWS, dtype=float), np.ones((ROWS, 2))
-    return Conditions(weather, ramp, ramp, 10 * ramp, 290 + zones * ramp[:, None], 900 * zones, 0 * zones)
+    return Conditions(weather, ramp, ramp, 10 * ramp, 290 + zones * ramp[:, None], 900 * zones, 0 * zones, Terms(1.0))
 
 
 @pytest.mark.parametrize(

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from twin.iph.ops import Array
+from twin.operation.terms import Terms
 
 
 @dataclass(frozen=True)
@@ -37,15 +37,9 @@ class Conditions:
     upper_k: Array
     occupancy_w: Array
     """Scheduled heat from people and appliances, on top of the plant's own."""
-    heating_efficiency: float = 1.0
-    """Heat delivered per unit of energy consumed; for a heat pump, its coefficient of performance."""
-    cooling_efficiency: float = 1.0
+    terms: Terms
     faults: Faults | None = None
 
     @property
     def index(self) -> pd.DatetimeIndex:
         return self.weather.index
-
-    def consumed_w(self, power_w: Array) -> Array:
-        """The power consumed to deliver a signed power to each zone, summed over the zones."""
-        return np.maximum(power_w / self.heating_efficiency, -power_w / self.cooling_efficiency).sum(-1)

@@ -21,9 +21,7 @@ class Forecaster:
     controllers meet the same ones, whatever their horizons.
     """
 
-    def __init__(
-        self, model: Building, conditions: Conditions, *, error: ErrorLevel = "none", seed: int = 0
-    ) -> None:
+    def __init__(self, model: Building, conditions: Conditions, *, error: ErrorLevel = "none", seed: int = 0) -> None:
         self._conditions, self._error, self._seed, self._dt = conditions, error, seed, model.dt
         self._times = conditions.index.as_unit("ms").asi8 / 1e3
         weather = {name: column.to_numpy(dtype=float) for name, column in conditions.weather.items()}
@@ -48,6 +46,7 @@ class Forecaster:
             conditions.power_cap_w[rows].copy(),
             conditions.lower_k[instants].copy(),
             conditions.upper_k[instants].copy(),
+            conditions.terms,
         )
 
     def _disturbances(self, temp_air: Array, ghi: Array, rows: slice) -> Array:

@@ -57,6 +57,10 @@ class Weekly(Schema):
 
 Schedule = float | Weekly
 
+DAY_AND_NIGHT = Weekly.model_validate({"default": 0.15, "periods": [{"value": 0.30, "from": "06:00", "to": "22:00"}]})
+"""The tariff per kWh wherever none is given. It is made up."""
+LOWER_C, UPPER_C = 21.0, 25.0
+
 
 def schedule_values(schedule: Schedule, index: pd.DatetimeIndex) -> Array:
     """A schedule at each stamp, by the local time of the index."""

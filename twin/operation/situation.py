@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Generic, TypeVar
 
 from twin.iph.ops import Array
+from twin.operation.terms import Terms
 
 
 @dataclass(slots=True)
@@ -23,6 +24,7 @@ class BuildingForecast:
     """On the consumed power of all zones together; infinite where there is none."""
     lower_k: Array
     upper_k: Array
+    terms: Terms
 
 
 @dataclass(slots=True)

@@ -28,9 +28,7 @@ def load_model(model: object, where: object = "model") -> Any:
     if isinstance(loaded, Saved):
         problem = f"a model of the kind {loaded.kind!r} has no physical state, so it cannot be simulated"
         raise InputError(where, problem, 'Fit the kind "network" or "paper".')
-    raise InputError(
-        where, f"got {model!r}", "Give a model file, a bundled name, or what `twin.fit` returns."
-    )
+    raise InputError(where, f"got {model!r}", "Give a model file, a bundled name, or what `twin.fit` returns.")
 
 
 @overload
@@ -41,9 +39,9 @@ def load_plant(plant: object, model: Any, where: object = "plant") -> Any:
     """What a controller that knows `model` acts on.
 
     `plant` is one of `REFERENCE_PLANTS`, a bundled name, a path, a model or a `BuildingPlant`. With None,
-    the model is its own plant.
+    the model is its own plant. A building stands where the model does.
     """
-    found = model if plant is None else _open(plant, model.dt, where)
+    found = model if plant is None else _open(plant, model, where)
     if isinstance(found, SystemModel) != isinstance(model, SystemModel):
         remedy = "Choose a plant of the same kind as the model."
         raise InputError(where, "one of the plant and the model is a building, and the other is not", remedy)
@@ -58,10 +56,10 @@ def load_plant(plant: object, model: Any, where: object = "plant") -> Any:
         return found
     from twin.systems.twin_plant import TwinPlant
 
-    return TwinPlant(found)  # type: ignore[arg-type]
+    return TwinPlant(found.moved_to(model.site))  # type: ignore[attr-defined]
 
 
-def _open(plant: object, dt: float, where: object) -> Any:
+def _open(plant: object, model: Any, where: object) -> Any:
     # Each part is imported on demand: a piston has no use for pandas.
     if plant == "piston-reference":
         from twin.systems.piston import true_piston
@@ -70,14 +68,9 @@ def _open(plant: object, dt: float, where: object) -> Any:
     if plant == "apartment-reference":
         from twin.systems.apartment import ReferenceApartment
 
-        return ReferenceApartment(dt=dt)
+        return ReferenceApartment() if isinstance(model, SystemModel) else ReferenceApartment(model.dt, model.site)
     names = [*REFERENCE_PLANTS, *bundled_models()]
-    if (
-        isinstance(plant, str)
-        and plant not in names
-        and plant == Path(plant).stem
-        and not Path(plant).exists()
-    ):
+    if isinstance(plant, str) and plant not in names and plant == Path(plant).stem and not Path(plant).exists():
         raise InputError(where, f"there is no file or plant called {plant!r}", suggest(plant, names))
     if not isinstance(plant, str | os.PathLike | Saved):
         from twin.systems.plant import BuildingPlant

@@ -74,9 +74,7 @@ def true_piston() -> SystemModel:
     return model
 
 
-def piston_state(
-    position_m: ArrayLike = 0.43, entropy: ArrayLike = 0.002, momentum: ArrayLike = 0.0
-) -> Array:
+def piston_state(position_m: ArrayLike = 0.43, entropy: ArrayLike = 0.002, momentum: ArrayLike = 0.0) -> Array:
     """The state, or a batch of them, whose volume goes with the position: V − αq never changes."""
     _, volume, position, _ = PAPER_START
     volumes = volume + AREA_M2 * (np.asarray(position_m, dtype=float) - position)

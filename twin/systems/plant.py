@@ -47,6 +47,10 @@ class BuildingPlant(ABC):
         """The stored heat in J, up to a constant."""
 
     @abstractmethod
+    def entropy_production(self, x: Array, forcing: Array) -> Array:
+        """In W/K, at this instant."""
+
+    @abstractmethod
     def balance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         """For the same step: the energy that crossed the boundary in J, and the entropy produced in J/K.
 

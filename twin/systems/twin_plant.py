@@ -9,7 +9,11 @@ from twin.systems.plant import BuildingPlant
 
 
 class TwinPlant(BuildingPlant):
-    """It delivers the power that is asked for, up to its limits, and its forcing is the model's `d`."""
+    """It delivers the power that is asked for, up to its limits, and its forcing is the model's `d`.
+
+    Attributes:
+        exchange: The heat that the links bring to each node and surrounding, for each kelvin of each.
+    """
 
     def __init__(self, model: BuildingModel) -> None:
         self.model = model
@@ -17,6 +21,8 @@ class TwinPlant(BuildingPlant):
         self.heating_max_w, self.cooling_max_w = model.heating_max_w, model.cooling_max_w
         self._least_w = 0.0 - model.cooling_max_w
         self._gain_of_zone = np.eye(len(model.disturbances))[-len(model.zones) :]
+        outward = model.disturbance_gains[:, : len(model.content().surroundings)]
+        self.exchange = np.block([[-model.conductances, outward], [outward.T, -np.diag(outward.sum(0))]])
 
     def forcing(self, weather: pd.DataFrame, seed: int) -> Array:
         columns = {name: column.to_numpy(dtype=float) for name, column in weather.items()}
@@ -32,6 +38,11 @@ class TwinPlant(BuildingPlant):
 
     def energy(self, x: Array) -> Array:
         return x @ self.model.capacities
+
+    def entropy_production(self, x: Array, forcing: Array) -> Array:
+        # Each link takes q from one end and gives it to the other, so Σ q/T is what the links produce.
+        T = np.concatenate([x, forcing[..., : len(self.exchange) - x.shape[-1]]], axis=-1)
+        return np.maximum((T @ self.exchange / T).sum(-1), 0.0)
 
     def balance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         return self.model.balance(x, *self._ports(power_w, forcing, heat_w)[1:])

@@ -21,47 +21,46 @@ _MEMORY_DAYS = 30
 _DAY_S = 86400
 
 
-def dubendorf_weather(index: pd.DatetimeIndex, seed: int = 0) -> pd.DataFrame:
+def dubendorf_weather(index: pd.DatetimeIndex, seed: int = 0, site: Site = DUBENDORF) -> pd.DataFrame:
     """`temp_air` in °C and `ghi` in W/m² on a regular, aware index.
 
-    The weather of a moment depends on the seed alone, not on the span that is asked for.
+    The weather of a moment depends on the seed alone, not on the span that is asked for. Another `site` keeps
+    Dübendorf's climate, but has its own sun and, south of the equator, its own seasons.
     """
     from pvlib import solarposition
 
     seconds = index.as_unit("s").asi8
     half_step = (seconds[1] - seconds[0]) / 2 if len(index) > 1 else 0.0
-    now = (seconds + 3600) / _DAY_S  # days of standard time
+    now = (seconds + 3600) / _DAY_S + (site.longitude - DUBENDORF.longitude) / 360  # days of standard time
     days = np.arange(int(now[0] // 1) - _MEMORY_DAYS, int(now[-1] // 1) + 2)
-    noise = daily_noise(days, seed, 10)
+    noise, seasons = daily_noise(days, seed, 10), days + 183 * (site.latitude < 0)
 
     cloud = _filtered(noise[:, 0], 0.3 ** np.arange(_MEMORY_DAYS))
     warmth = (np.arange(_MEMORY_DAYS) + 1.5) * 0.48 ** np.arange(_MEMORY_DAYS)
     anomaly = _ANOMALY_K * _filtered(0.45 * noise[:, 0] + 0.89 * noise[:, 1], warmth)
-    usual = _through_the_year(_CLEARNESS, days)
+    usual = _through_the_year(_CLEARNESS, seasons)
     share = usual / _CLEAREST
     clearness = _CLEAREST * special.betaincinv(2.2 * share, 2.2 * (1 - share), special.ndtr(cloud))
-    ranges = np.maximum(0.97 * _through_the_year(_DAILY_RANGE_K, days) + 12 * (clearness - usual), 0.5)
+    ranges = np.maximum(0.97 * _through_the_year(_DAILY_RANGE_K, seasons) + 12 * (clearness - usual), 0.5)
 
     course = np.interp(24 * now, 0.5 + 2 * np.arange(12), _DAILY_COURSE, period=24)
-    means = _through_the_year(_MEAN_C, days) + anomaly
+    means = _through_the_year(_MEAN_C, seasons) + anomaly
     temp_air = np.interp(now, days + 0.5, means) + course * np.interp(now, days + 0.5, ranges)
 
     today = clearness[(now // 1).astype(int) - days[0]]
     passing = np.interp(now, (days[:, None] + np.arange(8) / 8).ravel(), noise[:, 2:].ravel())
     middles = index.tz_convert("UTC") + pd.Timedelta(seconds=half_step)
-    zenith = solarposition.ephemeris(middles, DUBENDORF.latitude, DUBENDORF.longitude)["apparent_zenith"]
+    zenith = solarposition.ephemeris(middles, site.latitude, site.longitude)["apparent_zenith"]
     height = np.maximum(np.cos(np.radians(zenith.to_numpy())), 1e-9)
     clear_sky = 1098 * height * np.exp(-0.059 / height)
     ghi = clear_sky * np.clip(today + 0.8 * today * (1 - today / _CLEAREST) * passing, 0.03, 1.1)
     return pd.DataFrame({"temp_air": temp_air, "ghi": ghi}, index)
 
 
-def daily_noise(days: Array | np.ndarray, seed: int, count: int) -> Array:
+def daily_noise(days: np.ndarray, seed: int, count: int) -> Array:
     """`count` normal numbers for each day since 1970, which depend on the seed and that day alone."""
     blocks, place = np.unique(days // 512, return_inverse=True)
-    drawn = [
-        np.random.default_rng([seed, count, block % 2**32]).normal(size=(512, count)) for block in blocks
-    ]
+    drawn = [np.random.default_rng([seed, count, block % 2**32]).normal(size=(512, count)) for block in blocks]
     return np.array(drawn)[place, days % 512]
 
 
@@ -72,6 +71,4 @@ def _filtered(noise: Array, memory: Array) -> Array:
 def _through_the_year(monthly: tuple[float, ...], days: np.ndarray) -> Array:
     """Straight lines between the middles of the months, placed so that each month keeps its mean."""
     blur = 0.75 * np.eye(12) + 0.125 * (np.roll(np.eye(12), 1, axis=0) + np.roll(np.eye(12), -1, axis=0))
-    return np.interp(
-        (days + 1) / 365.2425 * 12, np.arange(12) + 0.5, np.linalg.solve(blur, monthly), period=12
-    )
+    return np.interp((days + 1) / 365.2425 * 12, np.arange(12) + 0.5, np.linalg.solve(blur, monthly), period=12)

@@ -44,22 +44,16 @@ def fabric() -> tuple[dict[str, float], list[Link]]:
     """The capacities in J/K, the zones' air first, and the links, the three windows' draughts first."""
     volumes = FLOOR_M2 * HEIGHT_M
     capacities = dict(zip(ZONES, 5 * _AIR_J_PER_M3_K * volumes, strict=True))  # with light furnishings
-    links = [
-        Link(zone, "outdoors", 22.0 * size**0.5, 0.5) for zone, size in zip(ZONES, FLOOR_M2 / 22, strict=True)
-    ]
+    links = [Link(zone, "outdoors", 22.0 * size**0.5, 0.5) for zone, size in zip(ZONES, FLOOR_M2 / 22, strict=True)]
 
-    def wall(
-        name: str, inside: str, outside: str, area: float, layers: tuple[tuple[float, float], ...]
-    ) -> None:
+    def wall(name: str, inside: str, outside: str, area: float, layers: tuple[tuple[float, float], ...]) -> None:
         nodes = [f"{name}.{number}" for number in range(len(layers))]
         capacities.update({node: area * layer[0] for node, layer in zip(nodes, layers, strict=True)})
         resistances = [1 / _SURFACE_W_PER_M2_K, *(resistance for _, resistance in layers)]
         ends = pairwise([inside, *nodes, outside])
         links.extend(Link(a, b, area / r) for (a, b), r in zip(ends, resistances, strict=True))
 
-    for zone, floor, glazing, volume, heating in zip(
-        ZONES, FLOOR_M2, GLAZING_M2, volumes, HEATING_W, strict=True
-    ):
+    for zone, floor, glazing, volume, heating in zip(ZONES, FLOOR_M2, GLAZING_M2, volumes, HEATING_W, strict=True):
         wall(f"{zone}.floor", zone, "backbone", floor, _FLOOR)
         wall(f"{zone}.ceiling", zone, "backbone", floor, _CEILING)
         wall(f"{zone}.wall", zone, "backbone", 0.8 * floor, _INNER_WALL)

@@ -8,6 +8,7 @@ import pandas as pd
 
 from twin.iph.ops import Array
 from twin.models.building.content import ZERO_CELSIUS
+from twin.readers.description import Site
 from twin.systems.apartment import fabric
 from twin.systems.apartment import forcing as columns
 from twin.systems.plant import BuildingPlant
@@ -27,12 +28,12 @@ class ReferenceApartment(BuildingPlant):
     windows as it gets warm. Its panels give no more than their water allows, and all either heat or cool.
     """
 
-    zones, site, area_m2 = fabric.ZONES, DUBENDORF, float(fabric.FLOOR_M2.sum())
+    zones, area_m2 = fabric.ZONES, float(fabric.FLOOR_M2.sum())
     heating_max_w, cooling_max_w = fabric.HEATING_W, fabric.COOLING_W
     sensor_noise_k = 0.05
 
-    def __init__(self, dt: float = 900.0) -> None:
-        self.dt, self._substeps = dt, math.ceil(dt / _LONGEST_SUBSTEP_S)
+    def __init__(self, dt: float = 900.0, site: Site = DUBENDORF) -> None:
+        self.dt, self.site, self._substeps = dt, site, math.ceil(dt / _LONGEST_SUBSTEP_S)
         capacities, links = fabric.fabric()
         self._capacities = np.array(list(capacities.values()))
         n, place = len(capacities), {name: i for i, name in enumerate([*capacities, *fabric.SURROUNDINGS])}
@@ -47,7 +48,7 @@ class ReferenceApartment(BuildingPlant):
         self._sunlit = sum(share * onto(part) for part, share in _SUN_ONTO.items())
 
     def forcing(self, weather: pd.DataFrame, seed: int) -> Array:
-        return columns.apartment_forcing(weather, self.dt, seed)
+        return columns.apartment_forcing(weather, self.site, self.dt, seed)
 
     def settled_state(self, zone_temperatures_k: Array, forcing: Array) -> Array:
         K, hidden = self._across.T * self._conductances @ self._across, slice(3, len(self._capacities))
@@ -61,11 +62,18 @@ class ReferenceApartment(BuildingPlant):
     def energy(self, x: Array) -> Array:
         return x @ self._capacities
 
+    def entropy_production(self, x: Array, forcing: Array) -> Array:
+        idle = np.zeros((*x.shape[:-1], 3))
+        return self._production(*next(self._course(x, idle, forcing, idle))[3:])
+
+    def _production(self, flows: Array, T: Array) -> Array:
+        return (flows * (1 / T[..., self._ends[1]] - 1 / T[..., self._ends[0]])).sum(-1)
+
     def balance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         supplied, produced = np.zeros((2, *x.shape[:-1]))
         for _, _, sources, flows, T in self._course(x, power_w, forcing, heat_w):
             supplied += sources.sum(-1) + flows @ self._across[:, -2:].sum(-1)
-            produced += (flows * (1 / T[..., self._ends[1]] - 1 / T[..., self._ends[0]])).sum(-1)
+            produced += self._production(flows, T)
         return supplied * self.dt / self._substeps, produced * self.dt / self._substeps
 
     def _course(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> Iterator[tuple[Array, ...]]:
@@ -77,9 +85,7 @@ class ReferenceApartment(BuildingPlant):
 
         rooms, sun = x[..., :3] - ZERO_CELSIUS, forcing[..., columns.SUN_W_M2]
         surroundings = forcing[..., columns.SURROUNDINGS_K]
-        blinds = (
-            forcing[..., columns.BLIND_HABIT] * _ramp(sun, 80, 250) * (0.3 + 0.7 * _ramp(rooms, 22.5, 25))
-        )
+        blinds = forcing[..., columns.BLIND_HABIT] * _ramp(sun, 80, 250) * (0.3 + 0.7 * _ramp(rooms, 22.5, 25))
         gains = (heat_w + forcing[..., columns.OCCUPANTS_W]) @ self._air
         gains = gains + (_G_VALUE * fabric.GLAZING_M2 * sun * (1 - _BLINDS_STOP * blinds)) @ self._sunlit
         relief = _ramp(rooms, 26, 28) * _ramp(x[..., :3] - surroundings[..., :1], 0, 2)

@@ -1,0 +1,53 @@
+"""The settings of each controller: the keywords of `make_controller`, and the keys in a scenario."""
+
+from datetime import timedelta
+from typing import Literal
+
+from pydantic import Field
+
+from twin.files.schema import Duration, Schema
+
+
+class BandOptions(Schema):
+    """`margin_k` is how far inside the comfort band to aim, and `preheat` how far to look for a tighter one."""
+
+    margin_k: float = Field(0.2, ge=0, le=10)
+    preheat: Duration = timedelta(hours=12)
+
+
+class ThermostatOptions(BandOptions):
+    hysteresis_k: float = Field(0.5, ge=0, le=10)
+
+
+class BuildingMpcOptions(Schema):
+    """Without `margin_k`, the margin follows the errors that the model has lately made."""
+
+    horizon: Duration = timedelta(hours=24)
+    objective: Literal["economic", "tracking"] = "economic"
+    setpoint_c: float | None = Field(None, ge=-50, le=100)
+    margin_k: float | None = Field(None, ge=0, le=10)
+    max_zone_w: dict[str, float] = Field(default_factory=dict)
+    max_total_w: float | None = Field(None, ge=0)
+
+
+class TrackingOptions(Schema):
+    """`state` is brought to the target. `feedback` names the readings that are used."""
+
+    state: str = "q"
+    feedback: tuple[str, ...] | None = Field(None, min_length=1)
+    sensor_noise: dict[str, float] = Field(default_factory=dict)
+
+
+class EnergyShapingOptions(TrackingOptions):
+    """The added spring and damper, in SI units."""
+
+    stiffness: float | None = Field(None, ge=0)
+    damping: float | None = Field(None, ge=0)
+
+
+class NonlinearMpcOptions(TrackingOptions):
+    """`bounds` maps states and inputs to (low, high), inside the model's range."""
+
+    horizon: Duration | None = None
+    bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)
+    smoothing: float = Field(1e-3, gt=0)

@@ -1,0 +1,1 @@
+"""Controllers that bring one state of a system to a target. They give its inputs."""

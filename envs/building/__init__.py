@@ -1,0 +1,1 @@
+"""The building task: keep the zones comfortable at the least cost."""

@@ -1,0 +1,87 @@
+"""From an environment's keywords to its task: the weather, the tariff, and the days that may start an episode."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from twin.envs.building.options import BuildingOptions
+from twin.envs.building.quick import QuickTask
+from twin.envs.building.task import BuildingTask
+from twin.errors import InputError
+from twin.files.schema import validate
+from twin.models.building import BuildingModel
+from twin.models.building.building import Rows
+from twin.models.building.content import ZERO_CELSIUS
+from twin.operation.climate import site_of, weather_for
+from twin.operation.conditions import Conditions
+from twin.operation.schedules import schedule_values
+from twin.operation.terms import Terms, usual_discomfort_price
+from twin.readers.description import Site
+from twin.readers.epw import is_epw
+from twin.readers.resampling import on_grid
+from twin.systems.loading import load_model, load_plant
+from twin.systems.weather import dubendorf_weather
+
+_YEARS = {"training": (2001, 4, 7001), "evaluation": (2011, 2, 7002)}  # the first, how many, and their seed
+_TYPICAL_YEAR = 2021
+
+
+def building_task(keywords: dict[str, Any]) -> BuildingTask:
+    options = validate(BuildingOptions, keywords, "the environment")
+    model = load_model(options.model)
+    if not isinstance(model, BuildingModel):
+        raise InputError("model", "it is no building", 'Use "twin/System-v0".')
+    steps = round(options.episode.total_seconds() / model.dt)
+    if not 1 <= steps <= 366 * 86400 / model.dt:
+        raise InputError("episode", f"it is {steps} steps of {model.dt:g} s", "Use from one step to one year.")
+    needed = steps + int(options.forecast.total_seconds() // model.dt) + 3
+    if options.weather is None:
+        weather, starts = _generated(options.split, model.site, model.dt, needed)
+    else:
+        years = range(_TYPICAL_YEAR, _TYPICAL_YEAR + 2) if is_epw(options.weather) else None
+        read = weather_for(options.weather, model.site, years)
+        model = model.moved_to(site_of(read, model.site))
+        index = pd.date_range(read.index[0], read.index[-1], freq=pd.Timedelta(seconds=model.dt))
+        weather = on_grid(read, index[:-1].tz_convert(model.site.timezone), where=options.weather)
+        starts = _split(options, weather.index, steps, needed, is_typical=years is not None)
+
+    index, each = weather.index, np.ones(len(model.zones))
+    price = schedule_values(options.price, index)
+    lower, upper = (
+        np.outer(schedule_values(s, index) + ZERO_CELSIUS, each) for s in (options.lower_c, options.upper_c)
+    )
+    if (lower > upper).any():
+        raise InputError("lower_c", "it lies above upper_c", "Give a band, in °C.")
+    usual = usual_discomfort_price(model.full_power_w, price)
+    weight = usual if options.discomfort_price is None else options.discomfort_price
+    terms = Terms(weight, options.heating_efficiency, options.cooling_efficiency)
+    conditions = Conditions(weather, price, 0 * price, price + np.inf, lower, upper, 0 * lower, terms)
+    return QuickTask(load_plant(options.plant, model), conditions, starts, steps, options)
+
+
+@lru_cache(maxsize=4)
+def _generated(split: str, site: Site, dt: float, needed: int) -> tuple[pd.DataFrame, Rows]:
+    first, years, seed = _YEARS[split]
+    rows = round(years * 365.25 * 86400 / dt)
+    index = pd.date_range(f"{first}-01-01", periods=rows + needed, freq=pd.Timedelta(seconds=dt), tz=site.timezone)
+    return dubendorf_weather(index, seed, site), _midnights(index[:rows])
+
+
+def _split(options: BuildingOptions, index: pd.DatetimeIndex, steps: int, needed: int, *, is_typical: bool) -> Rows:
+    """A file is cut into blocks of two episodes. Every fourth is for evaluation, and no episode crosses over."""
+    period = len(index) // 2 + 1 if is_typical else len(index)
+    starts = _midnights(index[: max(min(period, len(index) - needed), 0)])
+    block = 2 * max(steps, round(pd.Timedelta(days=1) / (index[1] - index[0])))
+    wanted = (np.arange(len(index)) % period // block % 4 == 3) == (options.split == "evaluation")
+    unwanted = np.r_[0, np.cumsum(~wanted)]
+    starts = starts[unwanted[starts + steps] == unwanted[starts]]
+    if len(starts) == 0:
+        remedy = "Shorten `episode`, or give a longer file: evaluation needs the length of eight episodes."
+        raise InputError(options.weather, f"it has no room for an episode of {options.split}", remedy)
+    return starts
+
+
+def _midnights(index: pd.DatetimeIndex) -> Rows:
+    return np.flatnonzero(np.diff(index.day_of_year, prepend=0))

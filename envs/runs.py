@@ -1,0 +1,78 @@
+"""What the runs of all plants share. A run is an environment's plant, driven in physical units."""
+
+import math
+from copy import copy
+from typing import NamedTuple, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twin.errors import InputError
+from twin.iph.ops import Array
+
+
+class History(NamedTuple):
+    """A run so far, in SI units. The first three have a row for each instant; the others, for each step."""
+
+    states: Array
+    """The plant's own. A building's start with its zones, in K."""
+    measured: Array
+    stored_j: Array
+    applied: Array
+    supplied_j: Array
+    """Summed from the flows through the ports, so it can be compared with the change of `stored_j`."""
+    entropy_produced_j_k: Array
+
+
+class Run:
+    """One pass of a plant through a given course.
+
+    Attributes:
+        row: The number of steps taken.
+        state: The plant's true state, which is not for controllers.
+        measured, applied: As in a `Situation`.
+    """
+
+    def __init__(self, state: Array, measured: Array, applied: Array) -> None:
+        self.row, self.state, self.measured, self.applied = 0, state, measured.copy(), applied
+        self._instants: list[tuple[Array, Array]] = [(state, measured)]
+        self._steps: list[tuple[ArrayLike, ...]] = []
+
+    def fork(self) -> Self:
+        """A run that goes on from here on its own, such as one for each controller after a warm-up."""
+        twin = copy(self)
+        twin.measured, twin.applied = self.measured.copy(), self.applied.copy()
+        twin._instants, twin._steps = list(self._instants), list(self._steps)
+        return twin
+
+    def _record(self, state: Array, measured: Array, applied: Array, *more: ArrayLike) -> None:
+        self._instants.append((state, measured))
+        self._steps.append((applied, *more))
+        # Controllers get copies, so that they cannot rewrite the record.
+        self.row, self.state, self.measured, self.applied = (
+            self.row + 1,
+            state,
+            measured.copy(),
+            applied.copy(),
+        )
+
+    def _columns(self) -> list[Array]:
+        """The states and the readings at each instant, then all that was recorded in each step."""
+        if not self._steps:
+            raise ValueError("a run has no history before its first step")
+        columns = [*zip(*self._instants, strict=True), *zip(*self._steps, strict=True)]
+        return [np.array(column) for column in columns]
+
+
+def checked(values: ArrayLike, shape: tuple[int, ...], where: str) -> Array:
+    """`values` as finite floats of exactly that shape."""
+    try:
+        array = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise InputError(where, f"got {values!r}", f"Give numbers, with the shape {shape}.") from None
+    if array.shape != shape:
+        raise InputError(where, f"its shape is {array.shape}", f"Give the shape {shape}.")
+    # For a few numbers, Python is several times quicker than NumPy.
+    if not (all(map(math.isfinite, array.tolist())) if array.ndim == 1 else np.isfinite(array).all()):
+        raise InputError(where, f"it holds {array[~np.isfinite(array)][0]}", "Give finite numbers.")
+    return array

@@ -1,0 +1,60 @@
+"""Any other system in a closed loop, in SI units."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from twin.envs.runs import History, Run, checked
+from twin.errors import InputError
+from twin.iph.ops import Array
+from twin.models.stepper import Stepper
+from twin.models.system_model import SystemModel
+
+
+class SystemRun(Run):
+    """It takes any number of steps. Targets are the controller's business: they do not act on the plant.
+
+    Args:
+        seed: Fixes the sensors' noise.
+        initial: The state at the start; by default, the plant's `x0`.
+        sensor_noise: The standard deviation of the reading of each state, in its unit.
+    """
+
+    def __init__(
+        self,
+        plant: SystemModel,
+        *,
+        seed: int = 0,
+        initial: ArrayLike | None = None,
+        sensor_noise: ArrayLike = 0.0,
+    ) -> None:
+        self.plant, self._stepper = plant, Stepper(plant)
+        self._seed, self._deviations = seed, np.asarray(sensor_noise, dtype=float)
+        x = checked(plant.x0 if initial is None else initial, plant.x0.shape, "the initial state").copy()
+        super().__init__(x, self._read(x, 0), np.zeros(len(plant.inputs)))
+
+    @property
+    def time_s(self) -> float:
+        """The time since the start."""
+        return self.row * self.plant.dt
+
+    def step(self, u: ArrayLike, d: ArrayLike | None = None) -> None:
+        """Hold the inputs, clipped to the plant's limits, for one step. `d` is the plant's `d0` by default."""
+        plant, stepper = self.plant, self._stepper
+        applied = checked(u, plant.u_min.shape, "the commanded input").clip(plant.u_min, plant.u_max)
+        d = plant.d0 if d is None else checked(d, plant.d0.shape, "the disturbances")
+        x = stepper(self.state, applied, d)[0]
+        if not np.isfinite(x).all():
+            problem = f"its equations have no solution in the step from {self.time_s:g} s"
+            raise InputError("the plant", problem, "Keep it nearer to the range that it was made for.")
+        self._record(x, self._read(x, self.row + 1), applied, stepper.supplied[0], stepper.produced[0])
+
+    def history(self) -> History:
+        """All steps since the start."""
+        states, measured, *steps = self._columns()
+        return History(states, measured, self.plant.energy(states), *steps)
+
+    def _read(self, x: Array, row: int) -> Array:
+        if not self._deviations.any():
+            return x
+        # The noise depends on the row alone, so that all forks meet the same.
+        return x + self._deviations * np.random.default_rng([self._seed, row]).standard_normal(len(x))
