@@ -1,6 +1,7 @@
 """What the runs of all plants share. A run is an environment's plant, driven in physical units."""
 
 import math
+from abc import ABC, abstractmethod
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -24,7 +25,7 @@ class History(NamedTuple):
     entropy_produced_j_k: Array
 
 
-class Run:
+class Run(ABC):
     """One pass of a plant through a given course.
 
     Attributes:
@@ -45,6 +46,15 @@ class Run:
         twin._instants, twin._steps = list(self._instants), list(self._steps)
         return twin
 
+    def told(self) -> list[tuple[Array, Array]]:
+        """The readings and the last applied input at the start of each step so far."""
+        applied = [0 * self.applied, *(np.array(step[0]) for step in self._steps)]
+        return [(measured.copy(), u) for (_, measured), u in zip(self._instants[:-1], applied, strict=False)]
+
+    @abstractmethod
+    def history(self, since: int = 0) -> History:
+        """The steps from that row on."""
+
     def _record(self, state: Array, measured: Array, applied: Array, *more: ArrayLike) -> None:
         self._instants.append((state, measured))
         self._steps.append((applied, *more))
@@ -56,11 +66,9 @@ class Run:
             applied.copy(),
         )
 
-    def _columns(self) -> list[Array]:
+    def _columns(self, since: int) -> list[Array]:
         """The states and the readings at each instant, then all that was recorded in each step."""
-        if not self._steps:
-            raise ValueError("a run has no history before its first step")
-        columns = [*zip(*self._instants, strict=True), *zip(*self._steps, strict=True)]
+        columns = [*zip(*self._instants[since:], strict=True), *zip(*self._steps[since:], strict=True)]
         return [np.array(column) for column in columns]
 
 

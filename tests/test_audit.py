@@ -18,9 +18,7 @@ def test_the_bundled_models_pass(cli, name):
     assert (code, "FAIL" in output) == (0, False), output
 
 
-@pytest.mark.parametrize(
-    "model", [make_building(2), as_model(damped_oscillator()), as_model(neural_system(3))]
-)
+@pytest.mark.parametrize("model", [make_building(2), as_model(damped_oscillator()), as_model(neural_system(3))])
 def test_sound_models_pass(model):
     assert failed(model) == set()
 

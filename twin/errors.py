@@ -1,6 +1,7 @@
 """What users are told about their input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
 
 
@@ -29,3 +30,16 @@ def suggest(name: str, known: Iterable[str]) -> str:
     if not options:
         return "There are none to choose from."
     return f"Choose from {', '.join(options[:24])}{', …' if len(options) > 24 else '.'}"
+
+
+@contextmanager
+def within(place: object, instead_of: str = "") -> Iterator[None]:
+    """Put `place` before the place of any `InputError`, in the stead of a leading name that says less."""
+    try:
+        yield
+    except InputError as error:
+        first, _, rest = error.where.partition(", ")
+        inner = rest if first in (instead_of, str(place)) else error.where
+        error.where = f"{place}, {inner}" if inner else str(place)
+        error.args = (error.where, error.problem, error.remedy)
+        raise

@@ -27,6 +27,13 @@ def sampled_points(dynamics: Dynamics, count: int = 32) -> list[Array]:
     return [rng.uniform(low, high, (count, len(low))).T for low, high in ranges]
 
 
+def free_directions(dynamics: Dynamics) -> Array:
+    """Columns that span the ways in which the state can move, each as long as the states' ranges."""
+    points, span = sampled_points(dynamics), spans(dynamics.x_min, dynamics.x_max)[:, None]
+    rates = dynamics.rhs.map(points[0].shape[1])(*points).full() / span
+    return span * orth(np.nan_to_num(rates), 1e-9)
+
+
 class Estimator:
     """The state and, `with_bias`, an unknown constant added to each input, which removes any offset.
 
@@ -42,9 +49,7 @@ class Estimator:
         x, u, d = dynamics.step.sx_in()
         after = dynamics.step(x, u, d)
         self._step = ca.Function("step", [x, u, d], [after, ca.jacobian(after, ca.vertcat(x, u))])
-        points = sampled_points(dynamics)
-        rates = dynamics.rhs.map(points[0].shape[1])(*points).full() / x_span[:, None]
-        directions = x_span[:, None] * orth(np.nan_to_num(rates), 1e-9)
+        directions = free_directions(dynamics)
         free, biases = directions @ directions.T, with_bias * np.diag(u_span**2)
         self._Q, self._first = block_diag(_STATE**2 * free, _BIAS**2 * biases), block_diag(free, 0.01 * biases)
         stated = np.array([options.sensor_noise.get(name, 0.0) for name in dynamics.states])

@@ -53,10 +53,9 @@ class BuildingRun(Run):
         x, applied = course.plant.step(self.state, power, course.forcing[row], heat)
         self._record(x, course.readings(x, row + 1) + self._noise[row + 1], applied, power, heat)
 
-    def history(self) -> History:
-        """All steps since the start."""
-        states, measured, applied, power, heat = self._columns()
-        batches = np.split(np.arange(self.row), range(_BATCH, self.row, _BATCH))
-        balances = [self.course.balance(states[rows], power[rows], heat[rows], rows) for rows in batches]
+    def history(self, since: int = 0) -> History:
+        states, measured, applied, power, heat = self._columns(since)
+        batches = np.split(np.arange(len(power)), range(_BATCH, len(power), _BATCH))
+        balances = [self.course.balance(states[rows], power[rows], heat[rows], rows + since) for rows in batches]
         supplied, produced = np.concatenate(balances, axis=1)
         return History(states, measured, self.course.plant.energy(states), applied, supplied, produced)

@@ -48,9 +48,8 @@ class SystemRun(Run):
             raise InputError("the plant", problem, "Keep it nearer to the range that it was made for.")
         self._record(x, self._read(x, self.row + 1), applied, stepper.supplied[0], stepper.produced[0])
 
-    def history(self) -> History:
-        """All steps since the start."""
-        states, measured, *steps = self._columns()
+    def history(self, since: int = 0) -> History:
+        states, measured, *steps = self._columns(since)
         return History(states, measured, self.plant.energy(states), *steps)
 
     def _read(self, x: Array, row: int) -> Array:

@@ -79,9 +79,7 @@ def test_the_fmu_is_valid_and_simulates_at_any_communication_step(saved, cli, tm
     start[variables[-len(model.states)].name] = model.x0[0]
     expected = simulate(model, [model.u_max] * 6)
     for share in (1, 1 / 3, 2):
-        result = simulate_fmu(
-            unit, stop_time=6 * model.dt, output_interval=share * model.dt, start_values=start
-        )
+        result = simulate_fmu(unit, stop_time=6 * model.dt, output_interval=share * model.dt, start_values=start)
         assert list(result[0])[1:] == pytest.approx(expected[0])
         assert list(result[-1])[1:] == pytest.approx(expected[-1], abs=1e-9)
 

@@ -35,9 +35,7 @@ def test_an_error_gives_the_place_and_a_remedy(content, message):
     assert message in str(error.value)
 
 
-@pytest.mark.parametrize(
-    ("text", "seconds"), [("72h", 259200), ("1d 12h", 129600), ("15 min", 900), ("20ms", 0.02)]
-)
+@pytest.mark.parametrize(("text", "seconds"), [("72h", 259200), ("1d 12h", 129600), ("15 min", 900), ("20ms", 0.02)])
 def test_durations(text, seconds):
     assert parse_duration(text).total_seconds() == seconds
 

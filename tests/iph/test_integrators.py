@@ -22,14 +22,10 @@ def after_one_second(method, steps):
     return x
 
 
-@pytest.mark.parametrize(
-    ("method", "order"), [("euler", 1), ("midpoint", 2), ("rk4", 4), ("discrete-gradient", 2)]
-)
+@pytest.mark.parametrize(("method", "order"), [("euler", 1), ("midpoint", 2), ("rk4", 4), ("discrete-gradient", 2)])
 def test_order_of_convergence(method, order):
     model = as_model(damped_oscillator(energy=NONLINEAR))
-    exact = solve_ivp(
-        lambda t, x: model.rhs(x, FORCE, AIR), (0, 1), START, "DOP853", rtol=1e-13, atol=1e-14
-    ).y[:, -1]
+    exact = solve_ivp(lambda t, x: model.rhs(x, FORCE, AIR), (0, 1), START, "DOP853", rtol=1e-13, atol=1e-14).y[:, -1]
     steps = np.array([32, 64, 128])
     errors = [np.linalg.norm(after_one_second(method, count) - exact) for count in steps]
     assert -np.polyfit(np.log(steps), np.log(errors), 1)[0] == pytest.approx(order, abs=0.15)

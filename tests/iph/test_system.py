@@ -15,13 +15,9 @@ def test_the_oscillator_has_the_textbook_equations():
     T, v = 300 * np.exp(S / 0.1), p / 2
     model = as_model(damped_oscillator())
     point = [q, p, S], [force], [T_air]
-    assert model.rhs(*point) == pytest.approx(
-        [v, force - 4 * q - 0.5 * v, (0.5 * v**2 + 0.02 * (T_air - T)) / T]
-    )
+    assert model.rhs(*point) == pytest.approx([v, force - 4 * q - 0.5 * v, (0.5 * v**2 + 0.02 * (T_air - T)) / T])
     assert model.port_power(*point) == pytest.approx(force * v + 0.02 * (T_air - T))
-    assert model.entropy_production(*point) == pytest.approx(
-        0.5 * v**2 / T + 0.02 * (T - T_air) ** 2 / (T * T_air)
-    )
+    assert model.entropy_production(*point) == pytest.approx(0.5 * v**2 / T + 0.02 * (T - T_air) ** 2 / (T * T_air))
 
 
 @given(st.integers(0, 10_000), st.sampled_from([0.3, 2.0]))
@@ -68,9 +64,7 @@ def test_a_system_outside_the_class_is_refused(changes, message):
         damped_oscillator(**changes)
 
 
-@pytest.mark.parametrize(
-    ("weights", "message"), [({"H.w": -np.ones(5)}, "above zero"), ({"H.b": [1.0]}, "shape")]
-)
+@pytest.mark.parametrize(("weights", "message"), [({"H.w": -np.ones(5)}, "above zero"), ({"H.b": [1.0]}, "shape")])
 def test_weights_are_checked(weights, message):
     with pytest.raises(InputError, match=message):
         neural_system(0).with_values(weights)

@@ -50,9 +50,7 @@ def test_a_batch_equals_its_rows(model, point):
 def test_the_casadi_functions_equal_the_numpy_ones(model, point):
     dyn = model.to_casadi()
     for name in ("rhs", "step", "port_power", "entropy_production"):
-        assert getattr(dyn, name)(*point).full().ravel() == pytest.approx(
-            np.ravel(getattr(model, name)(*point))
-        )
+        assert getattr(dyn, name)(*point).full().ravel() == pytest.approx(np.ravel(getattr(model, name)(*point)))
     assert float(dyn.energy(point[0])) == pytest.approx(model.energy(point[0]))
     assert float(dyn.entropy(point[0])) == pytest.approx(model.entropy(point[0]))
 

@@ -11,9 +11,7 @@ import twin
 from twin import InputError
 from twin.models.storage import from_json
 
-TEXTS = [
-    model.to_json() for model in (make_building(2), as_model(damped_oscillator()), as_model(neural_system(0)))
-]
+TEXTS = [model.to_json() for model in (make_building(2), as_model(damped_oscillator()), as_model(neural_system(0)))]
 
 
 @pytest.mark.parametrize(

@@ -52,9 +52,7 @@ def test_the_real_weather_and_valves_of_2020_keep_it_liveable(real_data):
     real = pd.read_csv(real_data / "nest/forcing-2020.csv", index_col=0)
     real.index = pd.to_datetime(real.index, utc=True)
     forcing = PLANT.forcing(pd.DataFrame({"temp_air": real["T_out"], "ghi": real["GHI"]}), 0)
-    full = np.outer(real["heating_on"], PLANT.heating_max_w) - np.outer(
-        real["cooling_on"], PLANT.cooling_max_w
-    )
+    full = np.outer(real["heating_on"], PLANT.heating_max_w) - np.outer(real["cooling_on"], PLANT.cooling_max_w)
     x, rooms = PLANT.settled_state(np.full(3, 295.15), forcing[0]), []
     for power, row in zip(real.filter(like="valve").to_numpy() * full, forcing, strict=True):
         x = PLANT.step(x, power, row, NONE)[0]

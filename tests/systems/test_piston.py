@@ -20,9 +20,7 @@ def textbook(t, x, force):
 
 def scipy_run(start, force, seconds):
     times = np.arange(round(seconds / PLANT.dt) + 1) * PLANT.dt
-    return solve_ivp(
-        textbook, (0, times[-1]), start, "DOP853", times, args=(force,), rtol=1e-10, atol=1e-13
-    ).y.T
+    return solve_ivp(textbook, (0, times[-1]), start, "DOP853", times, args=(force,), rtol=1e-10, atol=1e-13).y.T
 
 
 def run(start, forces):
@@ -37,9 +35,7 @@ def test_the_rate_is_the_textbook_one():
         assert PLANT.rhs(x, [1.5]) == pytest.approx(textbook(0, x, 1.5), rel=1e-12)
 
 
-@pytest.mark.parametrize(
-    ("start", "force", "share"), [(piston_state(), 2.0, 0.003), (piston.PAPER_START, 0, 0.02)]
-)
+@pytest.mark.parametrize(("start", "force", "share"), [(piston_state(), 2.0, 0.003), (piston.PAPER_START, 0, 0.02)])
 def test_the_steps_follow_scipy(start, force, share):
     expected = scipy_run(start, force, 10)
     states = run(np.array([start]), np.full((200, 1, 1), force))[:, 0]

@@ -19,9 +19,7 @@ def statistics(weather):
 def test_it_has_the_statistics_measured_on_nest(real_data):
     measured = pd.read_csv(real_data / "nest/forcing-2020.csv", index_col=0)
     measured.index = pd.to_datetime(measured.index, utc=True).tz_convert("Etc/GMT-1")
-    monthly, spread, persistence = statistics(
-        measured[["T_out", "GHI"]].set_axis(["temp_air", "ghi"], axis=1)
-    )
+    monthly, spread, persistence = statistics(measured[["T_out", "GHI"]].set_axis(["temp_air", "ghi"], axis=1))
     ours = statistics(dubendorf_weather(span("2001-01-01", 7305, "1h")))
     assert ours[0]["temp_air"].to_numpy() == pytest.approx(monthly["temp_air"], abs=0.8)
     assert ours[0]["range"].to_numpy() == pytest.approx(monthly["range"], abs=1.0)

@@ -3,7 +3,6 @@
 import sys
 import warnings
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -23,7 +22,7 @@ _COMMANDS = (
     "validate",
     "sweep",
     "new",
-    "list",
+    "list_",
     "reproduce",
 )
 
@@ -39,12 +38,11 @@ def _options(version: Annotated[bool, typer.Option("--version", help="Print the 
 
 
 for _name in _COMMANDS:
-    if find_spec(f"twin.cli.{_name}"):
-        _command = import_module(f"twin.cli.{_name}").command
-        if isinstance(_command, typer.Typer):
-            app.add_typer(_command, name=_name)
-        else:
-            app.command(_name)(_command)
+    _command = import_module(f"twin.cli.{_name}").command
+    if isinstance(_command, typer.Typer):
+        app.add_typer(_command, name=_name)
+    else:
+        app.command(_name.rstrip("_"))(_command)
 
 
 def main(arguments: list[str] | None = None) -> None:

@@ -67,3 +67,13 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
     finally:
         for temporary in staged.values():
             temporary.unlink(missing_ok=True)
+
+
+def check_writable(*paths: Path) -> None:
+    """Refuse, before a long job, files that could not be written after it."""
+    for path in paths:
+        folder = next(parent for parent in path.absolute().parents if parent.exists())
+        if path.is_dir():
+            raise InputError(path, "this is a folder", "Give the name of a file to write.")
+        if not folder.is_dir() or not os.access(folder, os.W_OK):
+            raise InputError(path, f"cannot be written, as {folder} is no folder to write in", "Choose another path.")

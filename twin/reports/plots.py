@@ -53,10 +53,20 @@ def image_source(figure: Figure) -> str:
 
 
 def panels(titles: Sequence[str], height: float = 2.0) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure with a titled panel for each name, three abreast, on one time axis."""
+    """A page-wide figure with a titled panel for each name, three abreast."""
     columns = max(1, min(3, len(titles)))
     rows = max(1, -(-len(titles) // columns))
     figure, grid = Figure(figsize=(9, 0.5 + height * rows)), []
     for number, title in enumerate(titles, 1):
         grid.append(figure.add_subplot(rows, columns, number, title=title))
     return figure, grid
+
+
+def stacked(titles: Sequence[str], height: float, *, share_y: bool = False) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure with titled panels below each other, on one time axis."""
+    figure = Figure(figsize=(9, 0.5 + height * len(titles)))
+    column = list(figure.subplots(len(titles), sharex=True, sharey=share_y, squeeze=False)[:, 0])
+    for axes, title in zip(column, titles, strict=True):
+        axes.set_title(title)
+        axes.margins(x=0)
+    return figure, column

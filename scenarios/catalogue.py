@@ -1,0 +1,49 @@
+"""What comes with the package, and a starter for one's own scenario."""
+
+import json
+from pathlib import Path
+
+from twin.models.storage import bundled_models, load
+from twin.models.system_model import SystemModel
+from twin.readers.description import bundled_descriptions
+from twin.scenarios.format import bundled_scenarios, read_scenario
+from twin.scenarios.scenario import REFERENCE_LABEL
+from twin.systems.loading import REFERENCE_PLANTS, load_model
+
+_STARTERS = Path(__file__).parent / "templates"
+
+
+def catalogue() -> dict[str, dict[str, str]]:
+    """Names with a line on each, under headings."""
+    origins = {name: load(name).provenance for name in bundled_models()}
+    return {
+        "Models": {name: f"learned from {origin.data} data: {origin.source}" for name, origin in origins.items()},
+        "Plants": dict.fromkeys(REFERENCE_PLANTS, REFERENCE_LABEL),
+        "Scenarios": {name: read_scenario(name)[0]["description"] for name in bundled_scenarios()},
+        "Descriptions": dict.fromkeys(
+            bundled_descriptions(), "for files that you download: twin fit NAME --data FOLDER"
+        ),
+    }
+
+
+def starter_scenario(model: str, named: str) -> str:
+    """The text of a commented scenario for a model, which the file calls `named`."""
+    loaded = load_model(model)
+    if isinstance(loaded, SystemModel):
+        state = "q" if "q" in loaded.states else loaded.states[0]
+        i = loaded.states.index(state)
+        target = loaded.x0[i] + 0.1 * (loaded.x_max[i] - loaded.x0[i])
+        text, values = (
+            "system.toml",
+            {
+                "STATE": state,
+                "DURATION": f"{200 * loaded.dt:f}".rstrip("0").rstrip(".") + "s",
+                "TARGET": float(f"{target:.3g}"),
+            },
+        )
+    else:
+        text, values = "building.toml", {"ZONE": loaded.zones[0], "TIMEZONE": loaded.site.timezone}
+    text = (_STARTERS / text).read_text(encoding="utf-8")
+    for key, value in (values | {"MODEL": named}).items():
+        text = text.replace(f"<{key}>", json.dumps(value, ensure_ascii=False))
+    return text

@@ -1,0 +1,99 @@
+"""A scenario that has been checked and is ready to run, whatever its plant."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+from numpy.typing import ArrayLike
+
+from twin import limits
+from twin.envs.runs import History, Run
+from twin.envs.task import Task
+from twin.errors import InputError
+from twin.iph.ops import Array
+from twin.operation.situation import Situation
+from twin.scenarios.format import ScenarioFile
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Kpis = dict[str, float | None]
+
+REFERENCE_LABEL = "a simulator that stands in for reality"
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one controller did, from the end of the warm-up."""
+
+    history: History
+    storage: Array
+    kpis: Kpis
+
+
+class Scenario(ABC):
+    """Attributes:
+    controllers: By name. Each is a `Controller`, or anything with its `act`.
+    steps: How many are scored.
+    first_row: The row of the first of them.
+    kpi_names: Those that the plant's history gives.
+    notes: What was assumed or changed.
+    """
+
+    file: ScenarioFile
+    model: Any
+    controllers: dict[str, Any]
+    steps: int
+    first_row: int
+    kpi_names: tuple[str, ...]
+    notes: list[str]
+
+    @abstractmethod
+    def warmed_up(self) -> Run:
+        """The plant at the first scored row, with the warm-up as its history."""
+
+    @abstractmethod
+    def situation(self, row: int, measured: Array, applied: Array, steps: int) -> Situation[Any]:
+        """What a controller with a horizon of `steps` is told at that row."""
+
+    @abstractmethod
+    def advance(self, run: Any, command: ArrayLike) -> None: ...
+
+    @abstractmethod
+    def kpis(self, history: History) -> Kpis: ...
+
+    @abstractmethod
+    def trajectory(self, history: History) -> pd.DataFrame:
+        """A row for each step: the state at its start, and the inputs during it."""
+
+    @abstractmethod
+    def facts(self) -> dict[str, str]:
+        """What a reader of the report must know about the set-up."""
+
+    @abstractmethod
+    def figures(self, outcomes: dict[str, Outcome]) -> dict[str, "Figure"]:
+        """The report's plots, by their headings."""
+
+    @abstractmethod
+    def task(self, options: dict[str, Any]) -> Task:
+        """The scenario as a task for an agent."""
+
+    def model_facts(self) -> dict[str, str]:
+        origin, plant = self.model.provenance, self.file.plant
+        learned = f", learned from {origin.data} data ({origin.source})" if origin.data != "none" else ""
+        other = f"{plant}, {REFERENCE_LABEL}" if str(plant).endswith("-reference") else plant
+        return {"Model": f"{self.file.model}{learned}. {origin.credit}", "Plant": other or "The model itself"}
+
+
+def steps_of(file: ScenarioFile, dt: float) -> int:
+    """The number of scored steps."""
+    steps = file.duration.total_seconds() / dt
+    if not 1 <= round(steps) <= limits.RUN_STEPS or abs(steps - round(steps)) > 1e-6:
+        remedy = f"Use a whole number of them, from 1 to {limits.RUN_STEPS:,}."
+        raise InputError("duration", f"it is {steps:,.6g} of the model's steps of {dt:g} s", remedy)
+    return round(steps)
+
+
+def horizon_of(controller: Any) -> int:
+    return getattr(controller, "horizon_steps", 1)

@@ -1,0 +1,29 @@
+"""Checking a file of any kind."""
+
+import warnings
+from pathlib import Path
+
+from twin.errors import DataWarning
+from twin.files.schema import read_toml
+from twin.models.storage import load
+from twin.readers.description import read_description
+from twin.readers.records import read_record
+from twin.readers.trajectories import read_trajectories
+from twin.scenarios.running import opened
+
+
+def validated(file: str) -> str:
+    """What a scenario, a description or a model file holds. It raises an `InputError` if it is not sound."""
+    if Path(file).suffix.lower() == ".json":
+        return f"a model of the kind {load(file).kind!r}"
+    keys = read_toml(file).keys() if Path(file).is_file() else {"model"}
+    if "system" in keys:
+        experiment = read_trajectories(file)
+        return f"a system with {len(experiment.trajectories)} trajectories at steps of {experiment.dt:g} s"
+    if keys & {"site", "zones"} and "model" not in keys:
+        record = read_record(*read_description(file))
+        for note in record.notes:
+            warnings.warn(note, DataWarning, stacklevel=2)
+        return f"a building with {len(record.zones)} zones and {len(record):,} steps of {record.dt / 60:g} min"
+    scenario = opened(file, run_code=False)
+    return f"a scenario of {scenario.steps:,} steps for {', '.join(scenario.controllers)}"
