@@ -9,6 +9,7 @@ from scipy import sparse
 
 from twin.iph.ops import Array
 from twin.models.building import BuildingModel
+from twin.models.building.linear import scan
 from twin.models.dynamics import Linearisation
 from twin.operation.terms import Terms
 
@@ -92,6 +93,11 @@ class Planner:
         z = outlook.lower_k.shape[1]
         b = outlook.pushes.copy()
         b[0] += self._A @ (outlook.x - self._x0)
+        if outlook.setpoints_k is None and outlook.prices_per_kwh.min() >= 0:
+            # Where doing nothing is comfortable, nothing can be cheaper.
+            idle = scan(self._A, b, np.ones((len(b), 1))) + self._x0
+            if ((idle[:, :z] >= outlook.lower_k) & (idle[:, :z] <= outlook.upper_k)).all():
+                return Plan(np.zeros_like(outlook.shares), idle)
         self._blocks(self._c)[:, self._u] = outlook.prices_per_kwh * self._kwh
         if outlook.setpoints_k is not None:
             self._blocks(self._c)[:, self._zones] = -2 * (outlook.setpoints_k - self._x0[:z])
@@ -125,6 +131,7 @@ def _new_solver() -> piqp.SparseSolver:
     solver = piqp.SparseSolver()
     settings = solver.settings
     settings.kkt_solver = piqp.KKTSolver.sparse_multistage
-    settings.eps_abs = settings.eps_duality_gap_abs = 1e-5
-    settings.eps_rel = settings.eps_duality_gap_rel = 1e-6
+    settings.preconditioner_iter = 0  # the problem is scaled already
+    settings.eps_abs = settings.eps_duality_gap_abs = 1e-4
+    settings.eps_rel = settings.eps_duality_gap_rel = 1e-5
     return solver

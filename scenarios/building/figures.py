@@ -115,7 +115,7 @@ def _trade_off(outcomes: dict[str, Outcome], best: dict[str, float] | None) -> F
     axes.set(
         xlabel="Discomfort, K·h",
         ylabel="Cost",
-        xlim=(0, max(axes.get_xlim()[1], 1)),
+        xlim=(0, max(1.05 * axes.get_xlim()[1], 1)),
         title="Down and to the left is better",
     )
     figure.legend(points, names, loc="outside right upper")

@@ -13,8 +13,8 @@ from twin.models.building.estimator import stretches
 
 _DAY_S = 86400.0
 _SETTLING_S = 0.4 * _DAY_S
-_WINDOW_S = 12 * _DAY_S
-_MOST_ERRORS = 150_000
+_WINDOW_S = 6 * _DAY_S
+_MOST_ERRORS = 60_000
 _LONG_LEADS = 24
 
 

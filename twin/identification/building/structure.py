@@ -12,6 +12,8 @@ from twin.models.building.content import SUN, BuildingContent
 HOUR = 3600.0
 GROUND = "(ground)"
 
+_LARGEST_CORE_H = 600  # its capacity over the plausible loss to outdoors
+
 
 @dataclass(frozen=True)
 class Structure:
@@ -35,7 +37,7 @@ class Structure:
 
 
 AIR_ONLY = Structure(mass=False, emitter=False)
-CANDIDATES = (Structure(), Structure(core=True), Structure(core=True, ground=True))
+CANDIDATES = (Structure(), Structure(ground=True), Structure(core=True), Structure(core=True, ground=True))
 
 
 def lay_out(content: BuildingContent, structure: Structure) -> Unknowns:
@@ -73,7 +75,10 @@ def _add_nodes(u: Unknowns, content: BuildingContent, structure: Structure, zone
         link(zone, inner, 5)
         link(inner, "temp_air", 0.3, 1.0)
     if structure.core:
-        link(inner, node("core", 60), 2)
+        # Unbounded, a fit would turn the core into a reservoir that remembers how the record began.
+        largest = u.amount("largest core", _LARGEST_CORE_H * HOUR * loss, 0.0, 0.0)
+        u.define(("capacity", f"{zone}.core"), largest, u.share("core", 60 / _LARGEST_CORE_H, 1.5, 0.7)[0])
+        link(inner, f"{zone}.core", 2)
     if structure.emitter and (zone in content.heating_max_w or zone in content.cooling_max_w):
         link(zone, node("emitter", 0.5), 1.5)
     if structure.ground:

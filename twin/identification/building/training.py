@@ -18,11 +18,11 @@ from twin.readers.records import Record
 
 Report = Callable[[float], None]
 
-_ITERATIONS = 400
-_ITERATIONS_ON_ALL = 60
+_ITERATIONS = 350
+_ITERATIONS_ON_ALL = 40
 _EULER_ITERATIONS = 20
 _EULER_STARTS = 128
-_SAMPLE_ROWS = 12_000
+_SAMPLE_ROWS = 8_000
 
 
 class Trainer:

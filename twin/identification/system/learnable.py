@@ -53,7 +53,7 @@ class LearnableSystem(Learnable):
         starts = [
             (self._fixed[n].abs().log() if logged else self._fixed[n]).ravel() for n, logged in self._free.items()
         ]
-        spreads = [2.0 if "." in name else 10.0 if logged else np.inf for name, logged in self._free.items()]
+        spreads = [1.0 if "." in name else 10.0 if logged else np.inf for name, logged in self._free.items()]
         self._sizes = [len(start) for start in starts]
         self.start = torch.cat([TORCH.constant([]), *starts])
         self.spread = TORCH.constant(np.repeat(spreads, self._sizes))
