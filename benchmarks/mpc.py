@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from twin.controllers.building import mpc
-from twin.controllers.building.planner import Outlook, Plan
+from twin.controllers.building.program import Outlook, Plan
 from twin.models.building import BuildingModel
 from twin.models.dynamics import Linearisation
 from twin.operation.terms import Terms
@@ -71,6 +71,7 @@ def closed_loop(horizon: str = "24h", duration: str = "2d") -> dict:
 
 
 def main() -> None:
+    warnings.filterwarnings("ignore", category=FutureWarning)  # of CasADi, about do-mpc
     rounds = []
     for _ in range(3):  # in turns, so that both meet the same load on the machine
         ours, planner = closed_loop(), mpc.Planner

@@ -4,7 +4,8 @@ import numpy as np
 
 from twin.controllers.base import Controller, steps_in
 from twin.controllers.building.estimator import Estimator
-from twin.controllers.building.planner import Outlook, Plan, Planner
+from twin.controllers.building.planner import Planner
+from twin.controllers.building.program import Outlook, Plan
 from twin.controllers.building.setpoints import within_cap
 from twin.controllers.building.thermostat import Thermostat
 from twin.controllers.options import BuildingMpcOptions, ThermostatOptions

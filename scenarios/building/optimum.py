@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from twin.controllers.building.planner import Outlook, Planner
+from twin.controllers.building.planner import Planner
+from twin.controllers.building.program import Outlook
 from twin.envs.building.course import Course
 from twin.iph.ops import Array
 from twin.models.building import NetworkModel
