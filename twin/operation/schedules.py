@@ -67,7 +67,7 @@ def schedule_values(schedule: Schedule, index: pd.DatetimeIndex) -> Array:
     if not isinstance(schedule, Weekly):
         return np.full(len(index), float(schedule))
     values = np.full(len(index), schedule.default)
-    minute_of_week = (1440 * index.dayofweek + 60 * index.hour + index.minute).to_numpy()
+    minute_of_week = (1440 * index.day_of_week + 60 * index.hour + index.minute).to_numpy()
     for period in schedule.periods:
         length = (period.end - period.start - 1) % 1440 + 1
         for day in period.days:

@@ -5,6 +5,7 @@ import pandas as pd
 from scipy import special
 
 from twin.iph.ops import Array
+from twin.readers.daylight import sun_position
 from twin.readers.description import Site
 
 DUBENDORF = Site(latitude=47.40, longitude=8.60, timezone="Europe/Zurich")
@@ -27,8 +28,6 @@ def dubendorf_weather(index: pd.DatetimeIndex, seed: int = 0, site: Site = DUBEN
     The weather of a moment depends on the seed alone, not on the span that is asked for. Another `site` keeps
     Dübendorf's climate, but has its own sun and, south of the equator, its own seasons.
     """
-    from pvlib import solarposition
-
     seconds = index.as_unit("s").asi8
     half_step = (seconds[1] - seconds[0]) / 2 if len(index) > 1 else 0.0
     now = (seconds + 3600) / _DAY_S + (site.longitude - DUBENDORF.longitude) / 360  # days of standard time
@@ -49,9 +48,8 @@ def dubendorf_weather(index: pd.DatetimeIndex, seed: int = 0, site: Site = DUBEN
 
     today = clearness[(now // 1).astype(int) - days[0]]
     passing = np.interp(now, (days[:, None] + np.arange(8) / 8).ravel(), noise[:, 2:].ravel())
-    middles = index.tz_convert("UTC") + pd.Timedelta(seconds=half_step)
-    zenith = solarposition.ephemeris(middles, site.latitude, site.longitude)["apparent_zenith"]
-    height = np.maximum(np.cos(np.radians(zenith.to_numpy())), 1e-9)
+    zenith, _ = sun_position(index + pd.Timedelta(seconds=half_step), site.latitude, site.longitude)
+    height = np.maximum(np.cos(np.radians(zenith)), 1e-9)
     clear_sky = 1098 * height * np.exp(-0.059 / height)
     ghi = clear_sky * np.clip(today + 0.8 * today * (1 - today / _CLEAREST) * passing, 0.03, 1.1)
     return pd.DataFrame({"temp_air": temp_air, "ghi": ghi}, index)

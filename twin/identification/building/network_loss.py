@@ -20,6 +20,7 @@ from twin.models.building.linear import stencil
 
 _ROUNDED_BELOW_K = 0.02
 _PULL = 0.25
+_TELLING_DAYS = 120  # beyond these, what limits a fit is the model and no longer the data
 _SENSOR_VARIANCE = Noise().sensor_k ** 2
 
 
@@ -57,7 +58,8 @@ class NetworkLoss:
         sums = (data.weights * torch.sqrt(self.errors(point, data) ** 2 + _ROUNDED_BELOW_K**2)).sum(0)
         shares = data.weights.sum(0)
         logarithm = (shares * torch.log((sums + 1e-30) / (shares + 1e-30))).sum()
-        return torch.exp(logarithm + _PULL * (point @ point) / data.zone_days)
+        most_evidence = _TELLING_DAYS * self._zones
+        return torch.exp(logarithm + _PULL * (point @ point) / min(data.zone_days, most_evidence))
 
     def errors(self, point: torch.Tensor, data: Sample) -> torch.Tensor:
         """Readings minus predictions in K, `(starts, leads, zones)`."""

@@ -95,7 +95,10 @@ def _add_ports(u: Unknowns, content: BuildingContent, structure: Structure, zone
     mass, emitter = f"{zone}.mass", f"{zone}.emitter"
     for mode, sizes in (("heating", content.heating_max_w), ("cooling", content.cooling_max_w)):
         if zone in sizes:
-            effect, source = u.share(f"{mode} effect", 0.95, 1.0, 1.0)[0], f"{mode}_{zone}"
+            effect, source = (
+                u.share(f"{mode} effect", 0.95, 0.5 if mode == "heating" else 1.0, 0.4)[0],
+                f"{mode}_{zone}",
+            )
             if structure.emitter:
                 direct, late = u.share(f"{mode} to air", 0.3, 1.5, 1.0)
                 u.define(("port", zone, source), effect, direct)

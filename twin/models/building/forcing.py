@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from twin.iph.ops import Array
 from twin.models.building.content import SUN, ZERO_CELSIUS, BuildingContent
+from twin.readers.daylight import sun_position
 
 _FACADE_AZIMUTHS = np.array([0.0, 90.0, 180.0, 270.0])
 _LOWEST_SUN_COSINE = 0.065  # pvlib's guard against dividing by the cosine of a setting sun
@@ -23,14 +24,13 @@ class Forcing:
     """
 
     def __init__(self, content: BuildingContent, index: pd.DatetimeIndex) -> None:
-        from pvlib import irradiance, solarposition
+        from pvlib import irradiance
 
         site = content.description.site
         if index.tz is None:
             index = index.tz_localize(site.timezone)
         middles = index.tz_convert("UTC") + pd.Timedelta(seconds=content.dt / 2)
-        sun = solarposition.ephemeris(middles, site.latitude, site.longitude)
-        zenith, azimuth = (sun[name].to_numpy()[:, None] for name in ("apparent_zenith", "azimuth"))
+        zenith, azimuth = (angle[:, None] for angle in sun_position(middles, site.latitude, site.longitude))
         height = np.maximum(np.cos(np.radians(zenith)), _LOWEST_SUN_COSINE)
         incidence = irradiance.aoi_projection(90.0, _FACADE_AZIMUTHS, zenith, azimuth)
         self._facades = np.maximum(incidence, 0.0) * (zenith < 87) / height

@@ -6,6 +6,7 @@ from scipy.special import ndtr
 
 from twin.iph.ops import Array
 from twin.models.building.content import ZERO_CELSIUS
+from twin.readers.daylight import sun_position
 from twin.readers.description import Site
 from twin.systems.weather import daily_noise
 
@@ -29,10 +30,9 @@ def apartment_forcing(weather: pd.DataFrame, site: Site, dt: float, seed: int) -
 
 
 def _on_the_windows(ghi: Array, times: pd.DatetimeIndex, site: Site) -> Array:
-    from pvlib import iam, irradiance, solarposition
+    from pvlib import iam, irradiance
 
-    sun = solarposition.ephemeris(times, site.latitude, site.longitude)
-    zenith, azimuth = sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
+    zenith, azimuth = sun_position(times, site.latitude, site.longitude)
     parts = irradiance.orgill_hollands(ghi, zenith, times.day_of_year.to_numpy())
     angle = irradiance.aoi(90, _AZIMUTH, zenith, azimuth)
     facing = np.maximum(np.cos(np.radians(angle)), 1e-9)
@@ -50,7 +50,7 @@ def _occupants(times: pd.DatetimeIndex, step_h: float, seed: int) -> list[Array]
         overlap = np.minimum(hour + step_h / 2, start + hours) - np.maximum(hour - step_h / 2, start)
         return np.maximum(overlap, 0) / step_h
 
-    weekend, present = times.dayofweek.to_numpy() >= 5, chance[0] > 0.08
+    weekend, present = times.day_of_week.to_numpy() >= 5, chance[0] > 0.08
     rising, back = 6 + chance[1] + 2 * weekend, 17 + 2 * chance[2]
     asleep = present * (during(0, rising) + during(23, 1))
     out = np.where(weekend | (chance[3] < 0.2), during(13, 5 * chance[4]), during(rising + 1.5, back - rising - 1.5))

@@ -24,8 +24,8 @@ _SUN_ONTO = {"": 0.25, ".floor.0": 0.6, ".wall.0": 0.15}
 class ReferenceApartment(BuildingPlant):
     """The plant "apartment-reference", which no twin can match exactly.
 
-    Its walls have layers, its convection is nonlinear, and its occupants lower the blinds and open the
-    windows as it gets warm. Its panels give no more than their water allows, and all either heat or cool.
+    Its walls have layers, its convection is nonlinear, and its occupants lower the blinds on warm days and
+    open the windows when it is too hot. Its panels give no more than their water allows, and all either heat or cool.
     """
 
     zones, area_m2 = fabric.ZONES, float(fabric.FLOOR_M2.sum())
@@ -85,7 +85,8 @@ class ReferenceApartment(BuildingPlant):
 
         rooms, sun = x[..., :3] - ZERO_CELSIUS, forcing[..., columns.SUN_W_M2]
         surroundings = forcing[..., columns.SURROUNDINGS_K]
-        blinds = forcing[..., columns.BLIND_HABIT] * _ramp(sun, 80, 250) * (0.3 + 0.7 * _ramp(rooms, 22.5, 25))
+        warmth = np.maximum(_ramp(surroundings[..., :1] - ZERO_CELSIUS, 5, 18), _ramp(rooms, 24.5, 26.5))
+        blinds = forcing[..., columns.BLIND_HABIT] * _ramp(sun, 80, 250) * (0.45 + 0.55 * warmth)
         gains = (heat_w + forcing[..., columns.OCCUPANTS_W]) @ self._air
         gains = gains + (_G_VALUE * fabric.GLAZING_M2 * sun * (1 - _BLINDS_STOP * blinds)) @ self._sunlit
         relief = _ramp(rooms, 26, 28) * _ramp(x[..., :3] - surroundings[..., :1], 0, 2)
