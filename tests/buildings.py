@@ -1,9 +1,11 @@
 """A plausible building for any test: `from buildings import make_building`. All of it is simulated."""
 
+from itertools import pairwise
+
 import numpy as np
 import pandas as pd
 
-from twin.models.building import NetworkModel
+from twin.models.building import NetworkModel, PaperModel
 
 ROOM_M2 = 25.0
 FACADES = ("sun_south", "sun_east", "sun_west")
@@ -89,3 +91,14 @@ def make_frame(model, days=14, *, start="2021-02-01", noise_k=0.02, seed=0):
     columns = {f"T_{zone}": readings[:, i] for i, zone in enumerate(model.zones)}
     columns |= {f"P_{zone}": np.array(power)[:, i] for i, zone in enumerate(model.zones)}
     return pd.DataFrame(columns | weather | {f"T_{name}": values for name, values in cellar.items()}, index)
+
+
+def make_paper_building(zones=2):
+    """The same rooms as the paper would model them: one node each, and ports that take entropy."""
+    network = make_building(zones)
+    names, content = network.zones, dict(network.content())
+    del content["noise"]
+    links = [(name, "temp_air", 25.0) for name in names] + [(a, b, 30.0) for a, b in pairwise(names)]
+    ports = {f"{mode}_{name}": {name: 1 / 293} for mode in ("heating", "cooling") for name in names}
+    changes = {"capacities_j_k": dict.fromkeys(names, 2e6), "links_w_k": links, "ports": ports, "gains_w": {}}
+    return PaperModel.from_content(content | changes, "make_paper_building")

@@ -15,8 +15,8 @@ from twin.models.building import BuildingModel, NetworkModel
 from twin.models.building.content import ZERO_CELSIUS
 from twin.operation.situation import BuildingForecast, Situation
 
-_MARGIN_IN_ERRORS = 2.0
-_LEAST_PRICE = 1e-4  # of the discomfort price, so that free energy is still not wasted
+_MARGIN_IN_ERRORS = 2.5
+_LEAST_PRICE = 2.5e-5  # of the discomfort price, so that free energy is still not wasted
 _NONLINEAR_PASSES, _SETTLED_K = 8, 1e-3
 
 

@@ -41,7 +41,8 @@ class AvailabilityController(Controller):
     def reset(self) -> None:
         super().reset()
         self._estimator.reset()
-        self._integral = np.zeros(len(self._kp))
+        self._integral, self._y = np.zeros((2, len(self._kp)))
+        self._has_acted = False
 
     def observe(self, situation: Situation[BuildingForecast]) -> None:
         self._estimator.update(situation)
@@ -52,11 +53,11 @@ class AvailabilityController(Controller):
         rest, held = self._equilibrium(situation.forecast)
         y, ki = (1 - rest / T) @ self._ports, self._kp / _INTEGRAL_S
         least, most = (held != 0) * model.u_min - held, (held != 0) * model.u_max - held
-        self._integral = np.clip(self._integral, least, most)
+        self._integral = np.clip(self._integral - model.dt * ki * (y + self._y) / 2 * self._has_acted, least, most)
+        self._y, self._has_acted = y, True
         availability = self._capacities @ (T - rest - rest * np.log1p((T - rest) / rest))
         self.storage = float(availability + self._integral**2 @ (0.5 / ki))
         u = held + np.clip(self._integral - self._kp * y, least, most)
-        self._integral = self._integral - model.dt * ki * y
         return within_cap(model.power_from(u), situation.forecast)
 
     def _equilibrium(self, forecast: BuildingForecast) -> tuple[Array, Array]:

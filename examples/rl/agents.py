@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import gymnasium as gym
+import numpy as np
 import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import VecNormalize
@@ -17,13 +18,20 @@ from stable_baselines3.common.vec_env import VecNormalize
 import twin.envs
 import twin.scenarios
 
+
+def with_a_margin(info: dict[str, Any]) -> Any:
+    """The apartment's reward in training: a twin has no surprises, so the agent must be taught to leave room."""
+    outside_k = np.maximum(np.abs(info["temperature_c"] - 23) - 1.65, 0).mean(-1)
+    return -info["cost"] - 0.8 * outside_k
+
+
 # For each twin: its environment, what the agent does there, what varies in training, and the training's settings.
 TASKS = {
     "apartment": (
         "twin/Apartment-v0",
         {"action": "setpoint"},
-        {"sensor_noise_k": 0.05, "forecast_error": "medium"},
-        {"steps": 4_000_000, "gamma": 0.98, "log_std": -2.5},
+        {"sensor_noise_k": 0.05, "forecast_error": "medium", "randomise": 0.15, "reward": with_a_margin},
+        {"steps": 6_000_000, "gamma": 0.98, "log_std": -2.5},
     ),
     "piston": ("twin/GasPiston-v0", {}, {}, {"steps": 1_500_000, "gamma": 0.97, "log_std": -1.0}),
 }

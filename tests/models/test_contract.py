@@ -6,7 +6,7 @@ import pickle
 import casadi as ca
 import numpy as np
 import pytest
-from buildings import make_building
+from buildings import make_building, make_paper_building
 from oscillators import as_model, damped_oscillator, neural_system
 
 import twin
@@ -14,6 +14,7 @@ from twin.models.storage import bundled_models
 
 MADE = {
     "network": lambda: make_building(2, boundary=True),
+    "paper": make_paper_building,
     "formulas": lambda: as_model(damped_oscillator()),
     "neural": lambda: as_model(neural_system(0)),
 }

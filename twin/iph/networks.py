@@ -55,6 +55,7 @@ class LogCosh(Network):
     width: int = Field(16, ge=1, le=4096)
 
     POSITIVE: ClassVar[tuple[str, ...]] = ("scale", "unit", "w")
+    NORMALISATION: ClassVar[tuple[str, ...]] = ("center", "scale", "unit")  # a fitted unit would only repeat w
 
     def _random(self, rng: np.random.Generator) -> dict[str, Array]:
         n = len(self.of)

@@ -29,8 +29,8 @@ class Terms:
 
 
 def usual_discomfort_price(full_power_w: float, price_per_kwh: Array) -> float:
-    """The cost of an hour at full power: enough that comfort comes first, in any currency and building."""
-    return float(full_power_w / 1e3 * np.abs(price_per_kwh).mean()) or 1.0
+    """The cost of four hours at full power: enough that comfort comes first, in any currency and building."""
+    return float(4 * full_power_w / 1e3 * np.abs(price_per_kwh).mean()) or 1.0
 
 
 def outside_band_k(temperatures_k: Tensor, lower_k: Tensor, upper_k: Tensor) -> Tensor:

@@ -19,7 +19,7 @@ def pc_node(*, literal: bool = False) -> System:
         reversible=(("V", "p", "alpha"), ("q", "p", "beta")),
         irreversible=(_friction(STATES + tuple(map(costate_name, STATES))),),
         parameters={"alpha": 1.0 if literal else 0.01, "beta": 1.0},
-        fixed=("H.w", "H.c") if literal else ("beta",),
+        fixed=("H.w", "H.c", "gamma.unit") if literal else ("beta",),
     )
 
 

@@ -43,8 +43,7 @@ class LearnableSystem(Learnable):
     def __init__(self, system: System) -> None:
         self.system, self._fixed = system, {name: TORCH.constant(v) for name, v in system.values().items()}
         positive = {f"{net.name}.{key}" for net in system.networks for key in net.POSITIVE}
-        # A unit would only repeat the output weights.
-        frozen = {f"{net.name}.{key}" for net in system.networks for key in (*net.NORMALISATION, "unit")}
+        frozen = {f"{net.name}.{key}" for net in system.networks for key in net.NORMALISATION}
         self._free = {
             name: name in positive or ("." not in name and bool(value != 0))
             for name, value in self._fixed.items()
