@@ -11,12 +11,12 @@ from twin.files.schema import Duration, Schema
 class BandOptions(Schema):
     """`margin_k` is how far inside the comfort band to aim, and `preheat` how far to look for a tighter one."""
 
-    margin_k: float = Field(0.2, ge=0, le=10)
+    margin_k: float = Field(default=0.2, ge=0, le=10)
     preheat: Duration = timedelta(hours=12)
 
 
 class ThermostatOptions(BandOptions):
-    hysteresis_k: float = Field(0.5, ge=0, le=10)
+    hysteresis_k: float = Field(default=0.5, ge=0, le=10)
 
 
 class BuildingMpcOptions(Schema):
@@ -24,25 +24,25 @@ class BuildingMpcOptions(Schema):
 
     horizon: Duration = timedelta(hours=24)
     objective: Literal["economic", "tracking"] = "economic"
-    setpoint_c: float | None = Field(None, ge=-50, le=100)
-    margin_k: float | None = Field(None, ge=0, le=10)
+    setpoint_c: float | None = Field(default=None, ge=-50, le=100)
+    margin_k: float | None = Field(default=None, ge=0, le=10)
     max_zone_w: dict[str, float] = Field(default_factory=dict)
-    max_total_w: float | None = Field(None, ge=0)
+    max_total_w: float | None = Field(default=None, ge=0)
 
 
 class TrackingOptions(Schema):
     """`state` is brought to the target. `feedback` names the readings that are used."""
 
     state: str = "q"
-    feedback: tuple[str, ...] | None = Field(None, min_length=1)
+    feedback: tuple[str, ...] | None = Field(default=None, min_length=1)
     sensor_noise: dict[str, float] = Field(default_factory=dict)
 
 
 class EnergyShapingOptions(TrackingOptions):
     """The added spring and damper, in SI units."""
 
-    stiffness: float | None = Field(None, ge=0)
-    damping: float | None = Field(None, ge=0)
+    stiffness: float | None = Field(default=None, ge=0)
+    damping: float | None = Field(default=None, ge=0)
 
 
 class NonlinearMpcOptions(TrackingOptions):
@@ -50,4 +50,4 @@ class NonlinearMpcOptions(TrackingOptions):
 
     horizon: Duration | None = None
     bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)
-    smoothing: float = Field(1e-3, gt=0)
+    smoothing: float = Field(default=1e-3, gt=0)

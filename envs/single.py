@@ -48,7 +48,7 @@ class TwinEnv(gym.Env[Observation, Any]):
         self._is_over = terminated or truncated
         return self.task.observe(self._episode), float(reward), bool(terminated), bool(truncated), info
 
-    def render(self) -> NDArray[np.uint8] | None:  # type: ignore[override]
+    def render(self) -> NDArray[np.uint8] | None:
         return None if self.render_mode is None or self._episode is None else self.task.picture(self._episode)
 
     def as_controller(self, policy: Callable[[Observation], Any]) -> "PolicyController":

@@ -44,7 +44,7 @@ class Task(ABC):
     draws: int
 
     @property
-    def observation_space(self) -> gym.spaces.Box:
+    def observation_space(self) -> gym.Space[Any]:
         return gym.spaces.Box(-OBSERVATION_LIMIT, OBSERVATION_LIMIT, (len(self.observation_names),), np.float32)
 
     def checked_options(self, options: dict[str, Any] | None) -> Any:

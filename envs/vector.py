@@ -66,7 +66,7 @@ class TwinVectorEnv(VectorEnv[Any, Any, Any]):
         info |= {f"_{key}": stepped.copy() for key in info}
         return self.task.observe(self._episodes), rewards, terminated, truncated, info
 
-    def render(self) -> tuple[NDArray[np.uint8], ...] | None:  # type: ignore[override]
+    def render(self) -> tuple[NDArray[np.uint8], ...] | None:
         if self.render_mode is None or self._episodes is None:
             return None
         return tuple(self.task.picture(self._episodes._make(row)) for row in zip(*self._episodes, strict=True))

@@ -48,7 +48,7 @@ class ScenarioFile(Schema):
     start: Moment | None = None
     duration: Duration
     timezone: Timezone | None = None
-    seed: int = Field(0, ge=0, lt=2**63)
+    seed: int = Field(default=0, ge=0, lt=2**63)
     controllers: dict[str, ControllerEntry] = Field(min_length=1, max_length=50)
     expect: dict[str, dict[str, Limit]] = Field(default_factory=dict)
 
@@ -56,8 +56,8 @@ class ScenarioFile(Schema):
 class WeatherChange(Interval):
     """It sets in and fades over `ramp`."""
 
-    add_k: float = Field(0.0, ge=-60, le=60)
-    sun_factor: float = Field(1.0, ge=0, le=3)
+    add_k: float = Field(default=0.0, ge=-60, le=60)
+    sun_factor: float = Field(default=1.0, ge=0, le=3)
     ramp: Duration | None = None
 
 
@@ -66,7 +66,7 @@ class Weather(WeatherOptions):
 
     file: str | None = None
     typical: bool | None = None
-    seed: int | None = Field(None, ge=0, lt=2**63)
+    seed: int | None = Field(default=None, ge=0, lt=2**63)
     changes: tuple[WeatherChange, ...] = ()
     boundaries: dict[str, Series] = Field(default_factory=dict)
 
@@ -75,13 +75,13 @@ class Prices(Series):
     unit: PriceUnit | None = None
     stamps: Literal["start", "end"] | None = None
     surcharge: float = 0.0
-    peak_per_kw: float = Field(0.0, ge=0)
+    peak_per_kw: float = Field(default=0.0, ge=0)
 
 
 class Comfort(Schema):
     lower: ZoneSeries = ZoneSeries(default=LOWER_C)
     upper: ZoneSeries = ZoneSeries(default=UPPER_C)
-    price: float | None = Field(None, gt=0)
+    price: float | None = Field(default=None, gt=0)
 
 
 class Grid(Schema):
@@ -90,9 +90,9 @@ class Grid(Schema):
 
 
 class Equipment(Schema):
-    heating_efficiency: float = Field(1.0, ge=0.01, le=100)
-    cooling_efficiency: float = Field(1.0, ge=0.01, le=100)
-    sensor_noise_k: float | None = Field(None, ge=0, le=10)
+    heating_efficiency: float = Field(default=1.0, ge=0.01, le=100)
+    cooling_efficiency: float = Field(default=1.0, ge=0.01, le=100)
+    sensor_noise_k: float | None = Field(default=None, ge=0, le=10)
 
 
 class Occupancy(Schema):
@@ -108,9 +108,9 @@ class Fault(Interval):
 
     type: Literal["sensor-bias", "sensor-dropout", "heater-out", "window-open"]
     zone: str | None = None
-    bias_k: float | None = Field(None, ge=-50, le=50)
-    share_left: float | None = Field(None, ge=0, le=1)
-    conductance_w_k: float | None = Field(None, ge=0, le=1e6)
+    bias_k: float | None = Field(default=None, ge=-50, le=50)
+    share_left: float | None = Field(default=None, ge=0, le=1)
+    conductance_w_k: float | None = Field(default=None, ge=0, le=1e6)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -125,7 +125,7 @@ class Fault(Interval):
 class BuildingFile(ScenarioFile):
     start: Moment
     warmup: Duration | None = None
-    initial_c: float | None = Field(None, ge=-50, le=80)
+    initial_c: float | None = Field(default=None, ge=-50, le=80)
     optimum: bool | None = None
     weather: Weather = Weather()
     prices: Prices = Prices()

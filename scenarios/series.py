@@ -39,8 +39,8 @@ Moment = Annotated[datetime | timedelta, PlainValidator(_date_or_duration)]
 class Interval(Schema):
     """From the beginning and to the end, where these are left out."""
 
-    start: Moment | None = Field(None, alias="from")
-    end: Moment | None = Field(None, alias="to")
+    start: Moment | None = Field(default=None, alias="from")
+    end: Moment | None = Field(default=None, alias="to")
 
 
 class Event(Interval):

@@ -43,6 +43,7 @@ class Estimator:
 
     def reset(self) -> None:
         self._d: Array | None = None
+        self.x, self._drift, self._offset = self._model.x0, 0 * self._variances, 0 * self._variances
         self._P, self._squares, self._count = self._steady, np.zeros(len(self._variances)), 0
 
     def update(self, situation: Situation[BuildingForecast]) -> None:

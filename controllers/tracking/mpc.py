@@ -106,7 +106,8 @@ class NonlinearMpc(Controller):
             after = rk4(lambda state: dynamics.rhs(state, u, d), after, dynamics.dt / substeps)
         step = ca.Function("step", [x, u, d], [after], {"cse": True})
 
-        blocks, now, bias, applied = ca.SX.sym("w", m + n + 1, steps), ca.SX.sym("x", n), *ca.SX.sym("u", m, 1, 2)
+        blocks, now = ca.SX.sym("w", m + n + 1, steps), ca.SX.sym("x", n)
+        bias, applied = ca.SX.sym("bias", m), ca.SX.sym("applied", m)
         targets, ahead = ca.SX.sym("target", steps), ca.SX.sym("d", len(dynamics.disturbances), steps)
         place = dynamics.states.index(options.state)
         state, last, cost, constraints = self._scaled(now), applied / self._u_span, 0, []

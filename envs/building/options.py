@@ -19,9 +19,9 @@ class AgentOptions(Schema):
     forecast: Duration = timedelta(hours=12)
     forecast_step: Duration = timedelta(hours=1)
     forecast_error: ErrorLevel = "none"
-    price_scale: float = Field(0.25, gt=0)
-    sensor_noise_k: float | None = Field(None, ge=0, le=10)
-    randomise: float = Field(0.0, ge=0, le=1)
+    price_scale: float = Field(default=0.25, gt=0)
+    sensor_noise_k: float | None = Field(default=None, ge=0, le=10)
+    randomise: float = Field(default=0.0, ge=0, le=1)
     reward: Reward | None = None
 
 
@@ -36,9 +36,9 @@ class BuildingOptions(AgentOptions):
     price: Schedule = DAY_AND_NIGHT
     lower_c: Schedule = LOWER_C
     upper_c: Schedule = UPPER_C
-    discomfort_price: float | None = Field(None, ge=0)
-    heating_efficiency: float = Field(1.0, gt=0)
-    cooling_efficiency: float = Field(1.0, gt=0)
+    discomfort_price: float | None = Field(default=None, ge=0)
+    heating_efficiency: float = Field(default=1.0, gt=0)
+    cooling_efficiency: float = Field(default=1.0, gt=0)
 
 
 class ResetOptions(Schema):

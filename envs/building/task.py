@@ -37,7 +37,11 @@ class Episode(NamedTuple):
 
 
 class BuildingTask(Task):
-    """Episodes of `steps` steps, from any of the rows `starts`. A building is valid everywhere, so none terminates."""
+    """Episodes of `steps` steps, from any of the rows `starts`. A building is valid everywhere, so none terminates.
+
+    Attributes:
+        first_c: The zones' temperature at the start, if it is not to be drawn.
+    """
 
     reset_options = ResetOptions
 
@@ -52,6 +56,7 @@ class BuildingTask(Task):
     ) -> None:
         self.plant, self.conditions, self.options, self.steps = plant, conditions, options, steps
         self._starts, self._zones = starts, len(plant.zones)
+        self.first_c: float | None = None
         forcing = plant.forcing(conditions.weather, seed)
         self.courses = [Course(variant, conditions, forcing) for variant in _variants(plant, options.randomise)]
         self.observer = Observer(plant, conditions, options)
@@ -70,10 +75,10 @@ class BuildingTask(Task):
         row, stream = starts[(draws[..., 0] * len(starts)).astype(int)], (draws[..., 1] * NOISE_ROWS).astype(int)
         lower, upper = self.conditions.lower_k[row], self.conditions.upper_k[row]
         zones = lower + np.minimum(upper - lower, 4.0) * (0.75 * draws[..., 2:3] + 0.25 * draws[..., 2:])
-        if options.temperature_c is not None:
-            if np.size(options.temperature_c) not in (1, self._zones):
+        if (stated := self.first_c if options.temperature_c is None else options.temperature_c) is not None:
+            if np.size(stated) not in (1, self._zones):
                 raise InputError("temperature_c", "it does not fit the zones", f"Give one, or {self._zones}.")
-            zones = np.broadcast_to(np.add(options.temperature_c, ZERO_CELSIUS), zones.shape)
+            zones = np.broadcast_to(np.add(stated, ZERO_CELSIUS), zones.shape)
         (x,) = self._by_variant(stream, lambda course, zones, row: (course.settled_state(zones, row),), zones, row)
         row = row if row.ndim else int(row)  # Python's integers are several times quicker than NumPy's
         return Episode(x, self._read(x, row, stream, zones), 0 * zones, row, row + self.steps, stream)

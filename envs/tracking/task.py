@@ -97,6 +97,7 @@ class TrackingTask(Task):
         stepper = self._steppers.get(count) or self._steppers.setdefault(count, Stepper(self.plant, count))
         x = stepper(before[..., :-1], u, d)
         point[..., :-1] = x
+        inside: Any
         if action.ndim == 1:
             inside, produced = all((np.abs(x[0] - self._middle) <= self._reach).tolist()), stepper.produced[0]
         else:

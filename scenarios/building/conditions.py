@@ -56,7 +56,8 @@ class Sources:
         self.has_moved, self.site = self.site != home, self.site.model_copy(update=clock)
         if file.prices.file is not None:
             options = file.prices.model_dump(include=set(PriceOptions.model_fields), exclude_defaults=True)
-            self._prices = read_prices(folder / file.prices.file, **{"timezone": self.site.timezone} | options)
+            options.setdefault("timezone", self.site.timezone)
+            self._prices = read_prices(folder / file.prices.file, **options)
 
     @property
     def earliest(self) -> pd.Timestamp | None:
@@ -87,8 +88,8 @@ class Sources:
             file.prices.peak_per_kw,
         )
         occupancy = timeline.by_zone(file.occupancy.heat_w, zones, "occupancy.heat_w", 0.0)
-        band = lower + ZERO_CELSIUS, upper + ZERO_CELSIUS
-        conditions = Conditions(self._outdoors(model, timeline), prices, co2, cap, *band, occupancy, terms)
+        lower, upper = lower + ZERO_CELSIUS, upper + ZERO_CELSIUS
+        conditions = Conditions(self._outdoors(model, timeline), prices, co2, cap, lower, upper, occupancy, terms)
         return replace(conditions, faults=_faults(file.faults, zones, timeline)) if file.faults else conditions
 
     def _outdoors(self, model: BuildingModel, timeline: Timeline) -> pd.DataFrame:
@@ -125,7 +126,8 @@ def _covering(data: pd.DataFrame, timeline: Timeline, where: str) -> pd.DataFram
     try:
         return on_grid(data, timeline.index[:-1], where=where, dt=timeline.dt).reindex(timeline.index).ffill()
     except InputError as error:
-        needed = f"The warm-up, the run and the horizon need {timeline.index[0]:%Y-%m-%d %H:%M} to {timeline.index[-1]:%Y-%m-%d %H:%M}."
+        first, last = timeline.index[[0, -1]].strftime("%Y-%m-%d %H:%M")
+        needed = f"The warm-up, the run and the horizon need {first} to {last}."
         raise InputError(where, error.problem, f"{needed} {error.remedy}") from None
 
 

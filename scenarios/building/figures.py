@@ -70,8 +70,8 @@ class _Plots:
         )
         figure, panels = stacked([f"{zones[i]}, °C" for i in worst], 1.6 if len(zones) < 5 else 1.15)
         for axes, i in zip(panels, worst, strict=True):
-            band = (self._shown(limit[:, i]) - ZERO_CELSIUS for limit in (lower, upper))
-            fill = axes.fill_between(self._times, *band, step="post", color="#009E73", alpha=0.1, lw=0)
+            low, high = (self._shown(limit[:, i]) - ZERO_CELSIUS for limit in (lower, upper))
+            fill = axes.fill_between(self._times, low, high, step="post", color="#009E73", alpha=0.1, lw=0)
             lines = [axes.plot(self._times, self._shown(x[:, i]) - ZERO_CELSIUS, lw=0.9)[0] for x in states]
         figure.legend([*lines, fill], [*self._outcomes, "comfort band"], loc="outside upper center", ncols=6)
         return figure
@@ -105,9 +105,8 @@ class _Plots:
 def _trade_off(outcomes: dict[str, Outcome], best: dict[str, float] | None) -> Figure:
     figure = Figure(figsize=(9, 3))
     axes, names = figure.subplots(), list(outcomes)
-    points = [
-        axes.scatter(o.kpis["discomfort_kh"], o.kpis["cost"], s=70, clip_on=False, zorder=3) for o in outcomes.values()
-    ]  # type: ignore[arg-type]
+    scores = np.array([(o.kpis["discomfort_kh"], o.kpis["cost"]) for o in outcomes.values()])
+    points = [axes.scatter(discomfort, cost, s=70, clip_on=False, zorder=3) for discomfort, cost in scores]
     if best:
         points.append(axes.scatter(best["discomfort_kh"], best["cost"], s=110, marker="*", c="black", clip_on=False))
         names.append("best possible")

@@ -148,7 +148,8 @@ class BuildingScenario(Scenario):
             "Period": f"{self.steps * days:.4g} days from {self.start:%Y-%m-%d %H:%M}, {self.model.site.timezone}, "
             f"after {self.first_row * days:.3g} days of warm-up under a thermostat",
             "Weather": file.weather.file or "Simulated, with the statistics of Dübendorf",
-            "Prices": f"{file.prices.file or tariff}; a K·h of discomfort counts as {self.conditions.terms.discomfort_price:.3g}",
+            "Prices": file.prices.file or tariff,
+            "Price of discomfort": f"{self.conditions.terms.discomfort_price:.3g} for a K·h",
             "Forecast error": file.forecast.error,
             "Faults": ", ".join(f"{fault.type} in {fault.zone or 'all zones'}" for fault in file.faults) or "none",
             "Seed": str(file.seed),
@@ -163,7 +164,9 @@ class BuildingScenario(Scenario):
         stated = {"forecast_error": self.file.forecast.error, "sensor_noise_k": self.file.equipment.sensor_noise_k}
         agent = validate(AgentOptions, stated | options, "the environment")
         conditions = self._conditions(int(agent.forecast.total_seconds() // self.model.dt) + 2)
-        return QuickTask(self.plant, conditions, np.array([self.first_row]), self.steps, agent, self.file.seed)
+        task = QuickTask(self.plant, conditions, np.array([self.first_row]), self.steps, agent, self.file.seed)
+        task.first_c = self.file.initial_c
+        return task
 
     def _warmup_steps(self) -> int:
         warmup, earliest = self.file.warmup, self._sources.earliest

@@ -109,7 +109,10 @@ def test_the_commands_fit_and_score_a_described_system(frames, tmp_path, cli):
         energy = ["k * q**2 / 2 + 30 * exp(10 * S)", { type = "log-cosh", of = ["p"], width = 2 }]
         reversible = [["q", "p", 1]]
         irreversible = [{ J = [["S", "p", 1]], gamma = { type = "positive", of = ["S"] } }]
-        ports = [{ input = "force", g = { p = 1 } }, { type = "heat-exchange", state = "S", temperature = 295, conductance = "h" }]
+        ports = [
+            { input = "force", g = { p = 1 } },
+            { type = "heat-exchange", state = "S", temperature = 295, conductance = "h" },
+        ]
         parameters = { k = 1, h = 0.1 }
     """)
     assert cli("fit", tmp_path / "mass.toml", "-o", tmp_path / "mass.json")[0] == 0

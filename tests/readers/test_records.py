@@ -215,7 +215,7 @@ def test_a_unit_in_the_header_must_agree(describe, measure):
 def test_a_running_total_of_energy(describe, measure):
     frame = measure()
     total = frame.assign(P=300 + frame["P"].shift(fill_value=0).cumsum() / 4000)
-    with pytest.raises(InputError, match="running total.*counters"):
+    with pytest.raises(InputError, match=r"running total.*counters"):
         read_record(describe(), total)
     total.iloc[200:, 1] -= 300  # the meter is reset
     record = read_record(describe(data={"power_unit": "kWh", "counters": "P"}), total)

@@ -46,7 +46,7 @@ class Search:
                 step = step * 0.3
             else:
                 break
-            if (curvature := step @ (new_gradient - gradient)) > 0:
+            if (curvature := float(step @ (new_gradient - gradient))) > 0:
                 search._pairs.append((step, new_gradient - gradient, curvature))
             search.point, gradient = search.point + step, new_gradient
             values.append(value)

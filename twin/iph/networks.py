@@ -52,7 +52,7 @@ class LogCosh(Network):
 
     type: Literal["log-cosh"] = "log-cosh"
     name: str = "H"
-    width: int = Field(16, ge=1, le=4096)
+    width: int = Field(default=16, ge=1, le=4096)
 
     POSITIVE: ClassVar[tuple[str, ...]] = ("scale", "unit", "w")
     NORMALISATION: ClassVar[tuple[str, ...]] = ("center", "scale", "unit")  # a fitted unit would only repeat w
@@ -81,7 +81,7 @@ class PositiveNetwork(Network):
 
     type: Literal["positive"] = "positive"
     name: str = "gamma"
-    width: int = Field(0, ge=0, le=4096)
+    width: int = Field(default=0, ge=0, le=4096)
 
     def _random(self, rng: np.random.Generator) -> dict[str, Array]:
         n, width = len(self.of), self.width

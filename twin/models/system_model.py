@@ -36,8 +36,8 @@ class SystemContent(Schema):
     system: System
     dt: float = Field(gt=0)
     ranges: dict[str, Range]
-    substeps: int = Field(1, ge=1, le=64)
-    iterations: int = Field(6, ge=1, le=16)
+    substeps: int = Field(default=1, ge=1, le=64)
+    iterations: int = Field(default=6, ge=1, le=16)
 
     @model_validator(mode="after")
     def _whole(self) -> Self:

@@ -44,8 +44,8 @@ class Period(Schema):
 
     value: float
     days: Annotated[tuple[int, ...], BeforeValidator(_weekdays)] = tuple(range(7))
-    start: Annotated[int, BeforeValidator(_minute_of_day)] = Field(0, alias="from")
-    end: Annotated[int, BeforeValidator(_minute_of_day)] = Field(1440, alias="to")
+    start: Annotated[int, BeforeValidator(_minute_of_day)] = Field(default=0, alias="from")
+    end: Annotated[int, BeforeValidator(_minute_of_day)] = Field(default=1440, alias="to")
 
 
 class Weekly(Schema):

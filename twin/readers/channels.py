@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
 from pathlib import Path
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -19,7 +20,7 @@ from twin.readers.tables.cells import open_cells
 from twin.readers.tables.columns import find_column, names_the_end, no_such_column
 from twin.readers.tables.table import Table, Unseen, load_table
 
-Source = Sequence[PathLike] | pd.DataFrame
+Source: TypeAlias = Sequence[PathLike] | pd.DataFrame
 
 _RANGES = {"zone": (-45.0, 70.0), "outdoor": units.AIR_RANGE, "boundary": (-70.0, 150.0)}
 _RANGES |= {"irradiance": units.IRRADIANCE_RANGE}

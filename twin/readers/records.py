@@ -119,7 +119,7 @@ def _gap_notes(channels: Channels, record: Record, grid: Array) -> list[str]:
                 " ".join([*channels.notes[-3:], remedy]),
             )
     # The first and last steps are often only partly measured.
-    is_gap = is_unknown.any(axis=0)
+    is_gap = is_unknown.sum(axis=0) > 0
     is_gap[[0, -1]] = False
     if not is_gap.any():
         return []

@@ -1,7 +1,7 @@
 """The description of a user's system, and its trajectories."""
 
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -47,7 +47,7 @@ class Experiment:
     system: System
     dt: float
     trajectories: tuple[Trajectory, ...]
-    data: SystemData = SystemData()
+    data: SystemData = field(default_factory=SystemData)
 
     @property
     def outputs(self) -> tuple[str, ...]:

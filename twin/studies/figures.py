@@ -68,7 +68,8 @@ def gains_over_arx(fit: BuildingFit) -> Iterator[str]:
             1 - scores[kind].mae_k / scores["arx"].mae_k,
             1 - scores[kind].by_lead_k[-1] / scores["arx"].by_lead_k[-1],
         )
-        yield f"{LABELS[kind]}, gain over ARX on {fit.model.provenance.data} data: {mean:.1%} over all leads, {end:.1%} at the last."
+        gain = f"{mean:.1%} over all leads, {end:.1%} at the last"
+        yield f"{LABELS[kind]}, gain over ARX on {fit.model.provenance.data} data: {gain}."
     yield "The paper reports 38.9% and 55.8%, on measurements."
 
 

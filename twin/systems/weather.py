@@ -34,7 +34,7 @@ def dubendorf_weather(index: pd.DatetimeIndex, seed: int = 0, site: Site = DUBEN
     days = np.arange(int(now[0] // 1) - _MEMORY_DAYS, int(now[-1] // 1) + 2)
     noise, seasons = daily_noise(days, seed, 10), days + 183 * (site.latitude < 0)
 
-    cloud = _filtered(noise[:, 0], 0.3 ** np.arange(_MEMORY_DAYS))
+    cloud = _filtered(noise[:, 0], 0.3 ** np.arange(_MEMORY_DAYS, dtype=float))
     warmth = (np.arange(_MEMORY_DAYS) + 1.5) * 0.48 ** np.arange(_MEMORY_DAYS)
     anomaly = _ANOMALY_K * _filtered(0.45 * noise[:, 0] + 0.89 * noise[:, 1], warmth)
     usual = _through_the_year(_CLEARNESS, seasons)
@@ -62,7 +62,7 @@ def daily_noise(days: np.ndarray, seed: int, count: int) -> Array:
     return np.array(drawn)[place, days % 512]
 
 
-def _filtered(noise: Array, memory: Array) -> Array:
+def _filtered(noise: Array, memory: np.ndarray) -> Array:
     return np.convolve(noise, memory / np.linalg.norm(memory))[: len(noise)]
 
 

@@ -107,8 +107,10 @@ def network_picture(model: BuildingModel) -> Figure:
             )
             if rank < 20:
                 box = {"fc": "white", "ec": "none", "pad": 1, "alpha": 0.85}
+                x, y = 0.58 * places[a] + 0.42 * places[b]
                 axes.text(
-                    *(0.58 * places[a] + 0.42 * places[b]),
+                    x,
+                    y,
                     f"{links[a, b]:.0f}",
                     size=8,
                     ha="center",
@@ -117,7 +119,7 @@ def network_picture(model: BuildingModel) -> Figure:
     for name, place in places.items():
         box = {"boxstyle": "round,pad=0.4", "fc": "#fdf0e6" if name in zones else "#e6f2fa", "ec": "#888888"}
         label = "outdoors" if name == "temp_air" else name
-        axes.text(*place, label, ha="center", va="center", bbox=box, size=9 if len(zones) <= 20 else 6)
+        axes.text(place[0], place[1], label, ha="center", va="center", bbox=box, size=9 if len(zones) <= 20 else 6)
     axes.set(xlim=(-2, 2), ylim=(-1.2, 1.2))
     axes.set_axis_off()
     return figure

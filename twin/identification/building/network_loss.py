@@ -70,16 +70,13 @@ class NetworkLoss:
         kelvin_per_watt = Response.apply(conductances * scale) * scale
         A = torch.eye(len(root)) - kelvin_per_watt @ conductances
 
-        known = data.readings[data.firsts]
-        heat = (gains @ self.typical + steady_heat)[zones:] - known @ conductances[:zones, zones:]
-        hidden = torch.linalg.solve(conductances[zones:, zones:], heat.T).T
         pushes = torch.addmm(kelvin_per_watt @ steady_heat, data.drive.roll(1, 0), (kelvin_per_watt @ gains).T)
-        pushes[data.firsts] = torch.cat([known, hidden], dim=1)
+        pushes[data.firsts] = self.settled(data.readings[data.firsts], conductances, gains, steady_heat)
         missed = data.readings - Scan.apply(A, pushes, data.carry)[:, :zones]
         missed = missed.gather(0, data.last_read)
 
         if self.structure.mass:
-            A, gain = self._estimator(values, A, kelvin_per_watt[:, :zones])
+            A, gain = self.estimator(values, A, kelvin_per_watt[:, :zones])
             corrections = Scan.apply(A - gain @ A[:zones], missed @ gain.T, data.carry)[data.starts]
         else:
             corrections = missed[data.starts]
@@ -93,6 +90,14 @@ class NetworkLoss:
         matrix = values.new_zeros(len(self.nodes) * sum(self._columns)).index_add(0, cell, entries)
         inner, gains, constant = matrix.view(len(self.nodes), -1).split(self._columns, dim=1)
         return values[self._places("capacity")], -inner, gains, constant @ values[self._places("level")]
+
+    def settled(
+        self, zones_k: torch.Tensor, conductances: torch.Tensor, gains: torch.Tensor, steady_heat: torch.Tensor
+    ) -> torch.Tensor:
+        """`settled_state` in typical weather, which is where the estimator starts."""
+        zones = self._zones
+        heat = (gains @ self.typical + steady_heat)[zones:] - zones_k @ conductances[:zones, zones:]
+        return torch.cat([zones_k, torch.linalg.solve(conductances[zones:, zones:], heat.T).T], dim=1)
 
     def parts(self, point: Array) -> dict[str, Any]:
         """The fitted parts of a model's content."""
@@ -125,7 +130,7 @@ class NetworkLoss:
     def _places(self, kind: str) -> list[int]:
         return list(self._keys.get(kind, {}).values())
 
-    def _estimator(self, values: torch.Tensor, A: torch.Tensor, to_air: torch.Tensor) -> tuple[torch.Tensor, ...]:
+    def estimator(self, values: torch.Tensor, A: torch.Tensor, to_air: torch.Tensor) -> tuple[torch.Tensor, ...]:
         """The step matrix and the steady gain of `estimator.tracking`, with the drifting gains scaled to K."""
         dt, zones = self.outline.dt, self._zones
         strays, drifts, lasts, shared = (values[self._places(k)] for k in ("stray", "drift", "decay", "correlation"))

@@ -50,11 +50,11 @@ class Sample:
 def sample(readings: Array, drive: Array, dt: float, most_rows: float = np.inf, most_starts: float = np.inf) -> Sample:
     """All of a record or, if it has more than `most_rows`, windows spread evenly over it."""
     # A row whose inputs were held over a short gap serves the estimator, but no prediction crosses it.
-    is_unknown = np.isnan(drive).any(axis=1, keepdims=True)
+    is_unknown = np.isnan(drive.sum(axis=1, keepdims=True))
     marked = np.hstack([drive, np.zeros_like(drive[:, :1])])
     pieces = []
-    for rows, seen, held in stretches(readings, marked, dt):
-        held[:, -1:] = is_unknown[rows]
+    for stretch, seen, held in stretches(readings, marked, dt):
+        held[:, -1:] = is_unknown[stretch]
         pieces += [(seen, held)] * (len(seen) > 1)
     total = sum(len(seen) for seen, _ in pieces)
     if total > most_rows:

@@ -74,7 +74,7 @@ def reach(record: Record) -> Rows:
 def trials(record: Record, first_row: int = 0, horizon_s: float = HORIZON_S) -> Trials | None:
     """A start every hour from `first_row` on, wherever the inputs are known over the whole horizon."""
     is_read = ~np.isnan(record.temperatures)
-    may_start = is_read.any(axis=1) & np.logical_or.accumulate(is_read).all(axis=1)
+    may_start = (is_read.sum(axis=1) > 0) & (np.cumsum(is_read, axis=0).min(axis=1) > 0)
     readings_so_far = np.cumsum(is_read.any(axis=1))
     rows = np.flatnonzero(may_start[first_row:]) + first_row
     rows = rows[np.unique((rows - first_row) * record.dt // 3600, return_index=True)[1]]
@@ -119,10 +119,10 @@ def _score(predictions: Iterator[Array], record: Record, plan: Trials, half_widt
     for lead, error in enumerate(errors(predictions, record, plan)):
         totals[lead], counts[lead] = np.nansum(error, axis=0), np.sum(~np.isnan(error), axis=0)
         if half_widths is not None:
-            inside += np.count_nonzero(error <= half_widths[lead])
+            inside += int(np.sum(error <= half_widths[lead]))
     compared = max(counts.sum(), 1)
     return Score(
-        leads_s=record.dt * np.arange(1, plan.steps + 1),
+        leads_s=record.dt * np.arange(1, plan.steps + 1, dtype=float),
         errors_k=totals / np.where(counts, counts, np.nan),
         mae_k=float(totals.sum() / compared),
         starts=plan.starts,

@@ -22,7 +22,7 @@ _ITERATIONS = 350
 _ITERATIONS_ON_ALL = 40
 _EULER_ITERATIONS = 20
 _EULER_STARTS = 128
-_SAMPLE_ROWS = 8_000
+SAMPLE_ROWS = 8_000
 
 
 class Trainer:
@@ -32,7 +32,7 @@ class Trainer:
         self._content, self._record = content, record
         u, d = drive(content, record)
         self._sample_of = partial(sample, record.temperatures, np.hstack([u, d[:, : -len(content.zones)]]), record.dt)
-        self._some = self._sample_of(most_rows=_SAMPLE_ROWS)
+        self._some = self._sample_of(most_rows=SAMPLE_ROWS)
 
     def network(
         self, structure: Structure, report: Report, start: Search | None = None, *, use_all: bool = False
@@ -40,7 +40,7 @@ class Trainer:
         """The fitted network, and the search, from which a fit to more of the same building can start."""
         loss = NetworkLoss(self._content, structure)
         search = _descend(loss, self._some, _ITERATIONS, report, start)
-        if use_all and len(self._record) > _SAMPLE_ROWS:
+        if use_all and len(self._record) > SAMPLE_ROWS:
             search = _descend(loss, self._sample_of(), _ITERATIONS_ON_ALL, report, search)
         model = NetworkModel.from_content(dict(self._content) | loss.parts(search.point), "the fitted model")
         hidden = zip(model.states, model.estimate(self._record).T, strict=False)
@@ -52,7 +52,7 @@ class Trainer:
         search = _descend(NetworkLoss(self._content, AIR_ONLY), self._some, _ITERATIONS // 2, report, None)
         loss, few = (
             PaperLoss(self._content),
-            self._sample_of(most_rows=_SAMPLE_ROWS, most_starts=_EULER_STARTS),
+            self._sample_of(most_rows=SAMPLE_ROWS, most_starts=_EULER_STARTS),
         )
         search = _descend(loss, few, _EULER_ITERATIONS, report, search)
         return PaperModel.from_content(dict(self._content) | loss.parts(search.point), "the fitted model")

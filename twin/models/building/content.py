@@ -154,7 +154,7 @@ class Noise(Schema):
         correlation: The share of these variances that all zones have in common.
     """
 
-    sensor_k: float = Field(0.03, ge=1e-4, le=100)
+    sensor_k: float = Field(default=0.03, ge=1e-4, le=100)
     nodes_k: dict[str, Annotated[float, Field(ge=0, le=100)]] = Field(default_factory=dict)
     gains_w: dict[str, Amount] = Field(default_factory=dict)
     gain_decay_s: Positive = 86400.0

@@ -103,4 +103,4 @@ def steady_covariance(A: Array, Q: Array, measured: int, variance: float) -> Arr
 def kalman_gain(P: Array, seen: slice | NDArray[np.intp], variance: float) -> Array:
     """How far each state moves for each kelvin of surprise in the readings `seen`."""
     rows = P[seen]
-    return np.linalg.solve(rows[:, seen] + variance * np.eye(len(rows)), rows).T
+    return np.asarray(np.linalg.solve(rows[:, seen] + variance * np.eye(len(rows)), rows).T, dtype=float)

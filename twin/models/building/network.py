@@ -48,7 +48,7 @@ class NetworkModel(BuildingModel):
     def advance(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
         return x @ ops.constant(self.A.T) + u @ ops.constant(self.B.T) + d @ ops.constant(self.E.T)
 
-    def balance(self, x: ArrayLike, u: ArrayLike, d: ArrayLike) -> tuple[Array, Array]:
+    def balance(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> tuple[Array, Array]:
         # The energy is exact, as the flows are linear. The entropy is by Gauss's rule along the exact path.
         x, u, d = batched(x, u, d)
         heat, (to_mean, to_points, weights) = self._heat(NUMPY, x, u, d), self._within_step

@@ -45,7 +45,7 @@ class PaperModel(BuildingModel):
     def advance(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
         return euler_step(ops, x, self._heat(ops, x, u, d), ops.constant(self.dt / self.capacities))
 
-    def balance(self, x: ArrayLike, u: ArrayLike, d: ArrayLike) -> tuple[Array, Array]:
+    def balance(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> tuple[Array, Array]:
         return self.dt * self.port_power(x, u, d), self.dt * self.entropy_production(x, u, d)
 
     def _heat(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:

@@ -66,10 +66,6 @@ class BuildingModel(Building, Model):
         return x
 
     @abstractmethod
-    def balance(self, x: ArrayLike, u: ArrayLike, d: ArrayLike) -> tuple[Array, Array]:
-        """The energy that the ports supply over one step, in J, and the entropy produced in it, in J/K."""
-
-    @abstractmethod
     def _heat(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
         """The heat into each node, in W."""
 

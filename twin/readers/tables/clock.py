@@ -50,7 +50,8 @@ def to_utc(
     def localized(rows: slice | NDArray[np.intp], **how: object) -> Times:
         return index[rows].tz_localize(zone, **how).tz_convert(None).to_numpy().astype("M8[ms]")
 
-    utc, notes = localized(slice(None), ambiguous="NaT", nonexistent="NaT"), []
+    utc = localized(slice(None), ambiguous="NaT", nonexistent="NaT")
+    notes: list[str] = []
     odd = np.flatnonzero(np.isnat(utc))
     if len(odd) == 0:
         return utc, notes

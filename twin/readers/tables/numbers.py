@@ -79,7 +79,8 @@ def _read(name: str, cells: pd.Series, options: TableOptions, place: Callable[[i
         return plain
     codes, distinct = pd.factorize(as_text(cells))
     missing = MISSING | {tidy(word).casefold() for word in options.missing if isinstance(word, str)}
-    both, marks, units = np.full((len(distinct), 2), np.nan), set(), set()
+    marks: set[str] = set()
+    both, units = np.full((len(distinct), 2), np.nan), set()
     for i, cell in enumerate(distinct.tolist()):
         if (word := tidy(cell)).casefold() in missing:
             continue

@@ -138,7 +138,7 @@ def _written(parts: pa.Array, order: str | None, cell_at: Callable[[int], tuple[
         readings[name] = np.where(is_valid, dates(year, month, day) + clock, NAT)
     if order is not None:
         return Stamps(readings[order], offset)
-    wall, notes = _choose(readings, equals("mark", ".").any(), cell_at)
+    wall, notes = _choose(readings, bool(equals("mark", ".").any()), cell_at)
     return Stamps(wall, offset, notes)
 
 
