@@ -33,9 +33,8 @@ def main() -> None:
         started = time.perf_counter()
         twin.scenarios.sweep("heat-wave", controllers=["mpc"], seeds=range(16), workers=workers)
         seconds.append(time.perf_counter() - started)
-    print(
-        f"16 runs: {seconds[0]:.0f} s on one worker, {seconds[1]:.0f} s on two, {seconds[0] / seconds[1]:.2f} times the rate"
-    )
+    one, two = seconds
+    print(f"16 runs: {one:.0f} s on one worker and {two:.0f} s on two, which is {one / two:.2f} times the rate")
 
 
 if __name__ == "__main__":

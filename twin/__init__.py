@@ -9,14 +9,16 @@ from twin.version import __version__
 if TYPE_CHECKING:
     from twin.identification import fit
     from twin.models.storage import load
+    from twin.models.system_model import from_system
     from twin.readers.prices import read_prices
     from twin.readers.weather import read_weather
 
-__all__ = ["DataWarning", "InputError", "__version__", "fit", "load", "read_prices", "read_weather"]
+__all__ = ["DataWarning", "InputError", "__version__", "fit", "from_system", "load", "read_prices", "read_weather"]
 
 # Imported on first use, so that `twin --help` is instant and only fitting pays for PyTorch.
 _HOMES = {
     "fit": "twin.identification",
+    "from_system": "twin.models.system_model",
     "load": "twin.models.storage",
     "read_prices": "twin.readers.prices",
     "read_weather": "twin.readers.weather",

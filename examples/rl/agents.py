@@ -31,7 +31,7 @@ TASKS = {
         "twin/Apartment-v0",
         {"action": "setpoint"},
         {"sensor_noise_k": 0.05, "forecast_error": "medium", "randomise": 0.15, "reward": with_a_margin},
-        {"steps": 6_000_000, "gamma": 0.98, "log_std": -2.5},
+        {"steps": 6_000_000, "gamma": 0.98, "log_std": -3.5},
     ),
     "piston": ("twin/GasPiston-v0", {}, {}, {"steps": 1_500_000, "gamma": 0.97, "log_std": -1.0}),
 }
@@ -50,6 +50,8 @@ def train(name: str, policy: Path, steps: int | None = None) -> None:
         gamma=settings["gamma"],
         learning_rate=lambda remaining: 1e-3 * remaining,
         policy_kwargs={"log_std_init": settings["log_std"]},
+        use_sde=name == "apartment",  # heating ahead only pays if a trial is kept up for hours
+        sde_sample_freq=16,
         seed=0,
     )
     ppo.learn(steps or settings["steps"]).save(policy)

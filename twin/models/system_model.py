@@ -1,5 +1,6 @@
 """A twin of any IPH system."""
 
+from collections.abc import Mapping
 from functools import cached_property
 from typing import Any, Self
 
@@ -111,3 +112,17 @@ class SystemModel(Model):
         stepper = Stepper(self, count)
         after = stepper(*(v.reshape(count, v.shape[-1]) for v in (x, u, d)))
         return after.reshape(x.shape), stepper.supplied.reshape(batch), stepper.produced.reshape(batch)
+
+
+def from_system(
+    system: System, *, dt: float, ranges: Mapping[str, tuple[float, float]], substeps: int = 1
+) -> SystemModel:
+    """A model of a system as it stands, with no fit.
+
+    Args:
+        dt: The step in s, which is taken in so many `substeps`.
+        ranges: The lowest and the highest value of each state, input and disturbance. The middle is typical.
+    """
+    spans = {name: {"low": low, "high": high, "typical": (low + high) / 2} for name, (low, high) in ranges.items()}
+    content = {"system": system.with_values(system.values()), "dt": dt, "ranges": spans, "substeps": substeps}
+    return SystemModel.from_content(content, "from_system")
