@@ -13,9 +13,7 @@ def main() -> None:
         )
         print(f"\n{name}, {len(SEEDS)} seeds of weather, occupants and forecast errors")
         for controller in cost:
-            print(
-                f"  {controller:10} cost {cost[controller].mean():5.1f}  discomfort {discomfort[controller].mean():5.2f} K·h"
-            )
+            print(f"  {controller:10} cost {cost[controller].mean():5.1f}, {discomfort[controller].mean():5.2f} K·h")
         for baseline in ("thermostat", "pi"):
             saved, wins = 1 - cost["mpc"] / cost[baseline], (discomfort["mpc"] <= discomfort[baseline]).sum()
             spread = f"{saved.mean():.0%} less ({saved.min():.0%} to {saved.max():.0%})"

@@ -99,6 +99,7 @@ class _Plots:
         other.plot(self._times, self._shown(values), color=colour, lw=0.7, drawstyle="steps-post")
         other.set_ylabel(label, color=colour)
         other.set_ylim(bottom=min(0.0, 1.05 * values.min()))
+        other.margins(x=0)
         other.grid(visible=False)
 
 

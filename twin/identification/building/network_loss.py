@@ -53,11 +53,14 @@ class NetworkLoss:
         """The mean absolute error, times a factor that grows with the distance from plausible values.
 
         The mean over leads and zones is geometric: the small errors of short leads, which fix the fast
-        response that a controller relies on, then count as much as the large ones of long leads.
+        response that a controller relies on, then count as much as the large ones of long leads. One node a
+        zone cannot be right at both, so it gets the plain mean, which is how it will be scored.
         """
         sums = (data.weights * torch.sqrt(self.errors(point, data) ** 2 + _ROUNDED_BELOW_K**2)).sum(0)
         shares = data.weights.sum(0)
         logarithm = (shares * torch.log((sums + 1e-30) / (shares + 1e-30))).sum()
+        if not self.structure.mass:
+            logarithm = torch.log(sums.sum())
         most_evidence = _TELLING_DAYS * self._zones
         return torch.exp(logarithm + _PULL * (point @ point) / min(data.zone_days, most_evidence))
 

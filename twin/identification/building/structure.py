@@ -94,17 +94,14 @@ def _add_nodes(u: Unknowns, content: BuildingContent, structure: Structure, zone
 def _add_ports(u: Unknowns, content: BuildingContent, structure: Structure, zone: str, loss: float) -> None:
     mass, emitter = f"{zone}.mass", f"{zone}.emitter"
     for mode, sizes in (("heating", content.heating_max_w), ("cooling", content.cooling_max_w)):
-        if zone in sizes:
-            effect, source = (
-                u.share(f"{mode} effect", 0.95, 0.5 if mode == "heating" else 1.0, 0.4)[0],
-                f"{mode}_{zone}",
-            )
-            if structure.emitter:
-                direct, late = u.share(f"{mode} to air", 0.3, 1.5, 1.0)
-                u.define(("port", zone, source), effect, direct)
-                u.define(("port", emitter, source), effect, late)
-            else:
-                u.define(("port", zone, source), effect)
+        source = f"{mode}_{zone}"
+        if zone in sizes and structure.emitter:
+            effect = u.share(f"{mode} effect", 0.95, 0.5 if mode == "heating" else 1.0, 0.4)[0]
+            direct, late = u.share(f"{mode} to air", 0.3, 1.5, 1.0)
+            u.define(("port", zone, source), effect, direct)
+            u.define(("port", emitter, source), effect, late)
+        elif zone in sizes:  # as in the paper, where B need only be positive
+            u.define(("port", zone, source), u.amount(f"{mode} effect", 1.0, 1.0, 1.0))
     if content.description.weather.irradiance is not None:
         to_air, to_mass = u.share("sun to air", 0.3, 1.5, 1.0)
         for part in SUN:

@@ -32,7 +32,8 @@ def find_layout(where: object, head: Sequence[Sequence[str]], expected: Sequence
     def merit(i: int) -> tuple[int, bool, int, int]:
         return matches[i], not _is_units(rows[i]), _words(rows[i]), i
 
-    header = max(above, key=merit)
+    best = rows[max(above, key=merit)]
+    header = next(i for i in above if rows[i] == best)  # a logger writes it again at each restart
     names = rows[header]
     names[0] = names[0].lstrip("# ") or names[0]
     units, start = [unit_in(name) for name in names], header + 1
@@ -66,5 +67,5 @@ def _words(row: list[str]) -> int:
 
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row[1:] if cell]
-    units = sum(cell[0] in "([" or UNIT.fullmatch(cell) is not None for cell in cells)
-    return units > 0 and 3 * units >= len(cells)
+    units = sum(cell[0] in "([" or cell == "-" or UNIT.fullmatch(cell) is not None for cell in cells)
+    return units > 0 and 3 * units >= len(cells) and not is_number(row[0])
