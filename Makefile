@@ -7,7 +7,7 @@ demo: .venv/runtime
 	$(BIN)/twin demo
 
 test: .venv/dev
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist worksteal
 
 lint: .venv/dev
 	$(BIN)/ruff check .

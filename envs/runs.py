@@ -59,12 +59,10 @@ class Run(ABC):
         self._instants.append((state, measured))
         self._steps.append((applied, *more))
         # Controllers get copies, so that they cannot rewrite the record.
-        self.row, self.state, self.measured, self.applied = (
-            self.row + 1,
-            state,
-            measured.copy(),
-            applied.copy(),
-        )
+        self.row = self.row + 1
+        self.state = state
+        self.measured = measured.copy()
+        self.applied = applied.copy()
 
     def _columns(self, since: int) -> list[Array]:
         """The states and the readings at each instant, then all that was recorded in each step."""

@@ -14,11 +14,9 @@ d = model.forcing(index)(temp_air_c=np.full(steps, -5.0), ghi=np.zeros(steps))  
 price = np.where((index.hour >= 6) & (index.hour < 22), 0.30, 0.15)
 
 opti = ca.Opti()
-x, kw, cold = (
-    opti.variable(len(dyn.states), steps + 1),
-    opti.variable(len(dyn.inputs), steps),
-    opti.variable(zones, steps),
-)
+x = opti.variable(len(dyn.states), steps + 1)
+kw = opti.variable(len(dyn.inputs), steps)
+cold = opti.variable(zones, steps)
 opti.subject_to(x[:, 0] == dyn.x0)
 opti.subject_to(x[:, 1:] == dyn.step.map(steps)(x[:, :-1], 1e3 * kw, d.T))
 opti.subject_to(opti.bounded(dyn.u_min / 1e3, kw, dyn.u_max / 1e3))

@@ -33,14 +33,12 @@ def starter_scenario(model: str, named: str) -> str:
         state = "q" if "q" in loaded.states else loaded.states[0]
         i = loaded.states.index(state)
         target = loaded.x0[i] + 0.1 * (loaded.x_max[i] - loaded.x0[i])
-        text, values = (
-            "system.toml",
-            {
-                "STATE": state,
-                "DURATION": f"{200 * loaded.dt:f}".rstrip("0").rstrip(".") + "s",
-                "TARGET": float(f"{target:.3g}"),
-            },
-        )
+        text = "system.toml"
+        values = {
+            "STATE": state,
+            "DURATION": f"{200 * loaded.dt:f}".rstrip("0").rstrip(".") + "s",
+            "TARGET": float(f"{target:.3g}"),
+        }
     else:
         text, values = "building.toml", {"ZONE": loaded.zones[0], "TIMEZONE": loaded.site.timezone}
     text = (_STARTERS / text).read_text(encoding="utf-8")

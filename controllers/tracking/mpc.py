@@ -44,11 +44,9 @@ class NonlinearMpc(Controller):
         dynamics = model.to_casadi()
         self._estimator = Estimator(dynamics, options, list(options.feedback or dynamics.states), with_bias=True)
         self.horizon_steps = steps = _DEFAULT_STEPS if options.horizon is None else steps_in(options.horizon, model.dt)
-        self._x0, self._x_span, self._u_span = (
-            model.x0,
-            spans(model.x_min, model.x_max),
-            spans(model.u_min, model.u_max),
-        )
+        self._x0 = model.x0
+        self._x_span = spans(model.x_min, model.x_max)
+        self._u_span = spans(model.u_min, model.u_max)
         low, high = _bounds(dynamics, options.bounds)
         n, m = len(model.states), len(model.inputs)
         self._u_low, self._u_high = low[n:], high[n:]

@@ -63,10 +63,8 @@ class TrackingTask(Task):
         self.observation_names = (*model.states, "target", "error")
         self.action_space = gym.spaces.Box(-1.0, 1.0, (len(model.inputs),), np.float32)
         self.u_middle, self.u_reach = (model.u_max + model.u_min) / 2, (model.u_max - model.u_min) / 2
-        middle, span = (
-            (model.x_max + model.x_min) / 2,
-            np.where(model.x_max > model.x_min, model.x_max - model.x_min, 1),
-        )
+        middle = (model.x_max + model.x_min) / 2
+        span = np.where(model.x_max > model.x_min, model.x_max - model.x_min, 1)
         self._middle, self._reach = middle, span / 2
         self._width = float(_HALF_REWARD_AT * span[place])
         scales = np.append(span, span[place]) / 2

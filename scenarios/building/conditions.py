@@ -40,7 +40,7 @@ class Sources:
     def __init__(self, file: BuildingFile, home: Site, folder: Path) -> None:
         if not isinstance(file.start, datetime):
             raise InputError("start", "it is no date", "Write it like 2020-01-13T00:00:00.")
-        self._file, self._folder, self.site = file, folder, home
+        self._file, self.start, self.site = file, file.start, home
         self._weather = self._prices = None
         clock = {"timezone": file.timezone} if file.timezone else {}
         if file.weather.file is not None:

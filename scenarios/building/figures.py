@@ -53,13 +53,11 @@ class _Plots:
         rows: slice,
         outcomes: dict[str, Outcome],
     ) -> None:
-        self._times, self._shown, self._conditions, self._rows, self._outcomes = (
-            times,
-            shown,
-            conditions,
-            rows,
-            outcomes,
-        )
+        self._times = times
+        self._shown = shown
+        self._conditions = conditions
+        self._rows = rows
+        self._outcomes = outcomes
 
     def temperatures(self, zones: tuple[str, ...]) -> Figure:
         """With very many zones, those with the most discomfort."""

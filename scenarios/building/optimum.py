@@ -8,28 +8,29 @@ from twin.envs.building.course import Course
 from twin.iph.ops import Array
 from twin.models.building import NetworkModel
 from twin.scenarios.building.kpis import building_kpis
-from twin.systems.twin_plant import TwinPlant
 
 
-def is_linear(course: Course) -> bool:
-    """Whether the plant is a heat network, and no open window changes it on the way."""
-    plant, faults = course.plant, course.conditions.faults
-    is_network = isinstance(plant, TwinPlant) and isinstance(plant.model, NetworkModel) and bool(plant.model.inputs)
-    return is_network and (faults is None or not faults.opening_w_per_k.any())
+def linear_model(course: Course) -> NetworkModel | None:
+    """The plant's model, if it is a heat network with inputs, and no open window changes it on the way."""
+    model, faults = getattr(course.plant, "model", None), course.conditions.faults
+    is_linear = (
+        isinstance(model, NetworkModel) and model.inputs and (faults is None or not faults.opening_w_per_k.any())
+    )
+    return model if is_linear else None
 
 
 def best_kpis(course: Course, x: Array, first_row: int, steps: int) -> dict[str, float] | None:
-    """The cost and the discomfort of the plan with the least `total_cost`, or None if the solver fails.
+    """The cost and the discomfort of the plan with the least `total_cost`, or None if there is none.
 
     While a price is negative, the plan may heat and cool a zone at once, which no controller can. It is then a
     lower bound and not quite a plan.
     """
-    model, conditions, zones = course.plant.model, course.conditions, len(course.plant.zones)  # type: ignore[attr-defined]
-    rows, ends, terms = (
-        slice(first_row, first_row + steps),
-        slice(first_row + 1, first_row + steps + 1),
-        conditions.terms,
-    )
+    if (model := linear_model(course)) is None:
+        return None
+    conditions, zones = course.conditions, len(model.zones)
+    rows = slice(first_row, first_row + steps)
+    ends = slice(first_row + 1, first_row + steps + 1)
+    terms = conditions.terms
     linear, d = model.to_casadi().linearise(), course.forcing[rows].copy()
     d[:, -zones:] += conditions.occupancy_w[rows]
     available = np.ones((steps, zones)) if conditions.faults is None else conditions.faults.available[rows]
@@ -46,10 +47,8 @@ def best_kpis(course: Course, x: Array, first_row: int, steps: int) -> dict[str,
     )
     if (plan := Planner(model, linear, steps, terms).solve(outlook)) is None:
         return None
-    temperatures = np.vstack([x, plan.x[:-1]])[:, :zones]
-    discomfort = building_kpis(course.plant, conditions, first_row, temperatures, model.power_from(plan.u))[
-        "discomfort_kh"
-    ]
+    temperatures, power_w = np.vstack([x, plan.x[:-1]])[:, :zones], model.power_from(plan.u)
+    discomfort = building_kpis(course.plant, conditions, first_row, temperatures, power_w)["discomfort_kh"]
     # By input and not by zone, so that nothing that the plan consumes cancels out.
     consumed_kw = terms.consumed_w(plan.u) / 1e3
     cost = consumed_kw @ conditions.price_per_kwh[rows] * model.dt / 3600 + terms.peak_price_per_kw * consumed_kw.max()

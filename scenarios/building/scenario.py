@@ -49,7 +49,7 @@ class BuildingScenario(Scenario):
         self.file, self.notes, self._folder, self.steps = file, [], folder, steps_of(file, model.dt)
         self._sources = sources = Sources(file, model.site, folder)
         self.model = model = model.moved_to(sources.site)
-        self.plant, self.start = load_plant(plant, model), local(file.start, sources.site.timezone, "start")  # type: ignore[arg-type]
+        self.plant, self.start = load_plant(plant, model), local(sources.start, sources.site.timezone, "start")
         if sources.has_moved:
             place = f"{sources.site.latitude:.1f}° N, {sources.site.longitude:.1f}° E"
             self.notes.append(
@@ -72,7 +72,7 @@ class BuildingScenario(Scenario):
         )
         self._times_s = self._run.course.times_s.tolist()
 
-        self._has_optimum = optimum.is_linear(self._run.course) and file.optimum is not False
+        self._has_optimum = optimum.linear_model(self._run.course) is not None and file.optimum is not False
         if file.optimum and not self._has_optimum:
             raise InputError(
                 "optimum", "it needs a linear plant", "Use a heat network as the plant, with no open window."
@@ -100,15 +100,15 @@ class BuildingScenario(Scenario):
     def kpis(self, history: History) -> Kpis:
         model, zones = self.model, len(self.model.zones)
         zones_k, outdoors = history.states[:-1, :zones], model.content().temperatures["temp_air"]
-        kpis: Kpis = dict(building_kpis(self.plant, self.conditions, self.first_row, zones_k, history.applied))
+        kpis = building_kpis(self.plant, self.conditions, self.first_row, zones_k, history.applied)
         seen = np.column_stack([zones_k, self.scored_weather["temp_air"] + ZERO_CELSIUS])
         low, high = np.r_[model.x_min[:zones], outdoors.low], np.r_[model.x_max[:zones], outdoors.high]
         kpis["outside_training_h"] = ((seen < low) | (seen > high)).any(axis=1).sum() * model.dt / 3600
-        if self._has_optimum:
-            best = self.best and self.best["total_cost"]
-            gap = 100 * (kpis["total_cost"] - best) / abs(best) if best and abs(best) > 1e-6 else None  # type: ignore[operator]
-            kpis |= {"best_total_cost": best, "gap_percent": gap}  # type: ignore[dict-item]
-        return kpis
+        if not self._has_optimum:
+            return dict(kpis)
+        best = self.best["total_cost"] if self.best else None
+        gap = 100 * (kpis["total_cost"] - best) / abs(best) if best and abs(best) > 1e-6 else None
+        return {**kpis, "best_total_cost": best, "gap_percent": gap}
 
     @cached_property
     def best(self) -> dict[str, float] | None:

@@ -148,13 +148,11 @@ def test_the_availability_falls_with_and_without_saturation(tmp_path):
             controllers={"pbc": {}},
         )
         scenario.conditions.weather[:] = model.d0[0] - 273.15, 0.0
-        controller, x, applied, storage, powers = (
-            scenario.controllers["pbc"],
-            model.settled_state([294.15] * 3, model.d0),
-            np.zeros(3),
-            [],
-            [],
-        )
+        controller = scenario.controllers["pbc"]
+        x = model.settled_state([294.15] * 3, model.d0)
+        applied = np.zeros(3)
+        storage = []
+        powers = []
         for _ in range(160):
             situation = scenario.situation(0, x[:3].copy(), applied, controller.horizon_steps)
             situation.forecast.disturbances[:] = model.d0

@@ -20,10 +20,8 @@ def test_only_leaving_the_range_terminates_and_it_never_pays(plant):
 
 def test_the_pytorch_rollout_follows_the_environment():
     env = gym.make("twin/GasPiston-v0")
-    rewards, seen = (
-        twin.envs.rollout(env, lambda o: -0.3 * o[:, 5:] - o[:, 3:4], episodes=1, steps=30),
-        env.reset(seed=0)[0],
-    )
+    rewards = twin.envs.rollout(env, lambda o: -0.3 * o[:, 5:] - o[:, 3:4], episodes=1, steps=30)
+    seen = env.reset(seed=0)[0]
     for expected in rewards[:, 0].tolist():
         seen, reward, *_ = env.step(-0.3 * seen[5:] - seen[3:4])
         assert reward == pytest.approx(expected, abs=0.02)

@@ -132,3 +132,11 @@ def test_measured_buildings_by_the_protocol(real_data, path, limit):
     record = read_record(description, files)
     split = int(0.7 * len(record))
     assert score(fit_building(description, record[:split]).model, record, first_row=split).mae_k <= limit
+
+
+def test_a_long_record_is_sampled_even_if_a_sensor_is_mostly_out():
+    readings = np.full((20_000, 2), 294.0)
+    readings[5:, 1] = np.nan
+    data = sample(readings, np.zeros((20_000, 3)), 900.0, most_rows=4000)
+    assert 3000 < len(data.drive) < 5000
+    assert data.readings[data.firsts].min() == 294

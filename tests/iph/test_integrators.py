@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from oscillators import as_model, damped_oscillator, neural_system
 from scipy.integrate import solve_ivp
 
-from twin.iph.integrators import EXPLICIT
+from twin.iph import integrators
 from twin.models.stepper import Stepper
 
 NONLINEAR = "k * q**4 + p**2 / (2 * m) + 300 * C * exp(S / C)"
@@ -18,7 +18,7 @@ def after_one_second(method, steps):
         if method == "discrete-gradient":
             x = model.step(x, FORCE, AIR)
         else:
-            x = EXPLICIT[method](lambda x: model.rhs(x, FORCE, AIR), x, model.dt)
+            x = getattr(integrators, method)(lambda x: model.rhs(x, FORCE, AIR), x, model.dt)
     return x
 
 

@@ -12,10 +12,8 @@ from scipy.linalg import expm
 def cases(draw):
     """A building with random links over six decades, and a state, inputs and disturbances."""
     zones, dt = draw(st.integers(1, 4)), draw(st.sampled_from([1.0, 60.0, 900.0, 86400.0]))
-    model, rng = (
-        make_building(zones, dt=dt, boundary=draw(st.booleans())),
-        np.random.default_rng(draw(st.integers(0, 9999))),
-    )
+    model = make_building(zones, dt=dt, boundary=draw(st.booleans()))
+    rng = np.random.default_rng(draw(st.integers(0, 9999)))
     ends, density = [*model.states, *model.content().surroundings], draw(st.floats(0, 1))
     pairs = [(a, b) for i, a in enumerate(model.states) for b in ends[i + 1 :] if rng.random() < density]
     model = model.perturbed(rng, 1.0).replace(links_w_k=[(*pair, 10 ** rng.uniform(-2, 4)) for pair in pairs])

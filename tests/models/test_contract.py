@@ -68,11 +68,9 @@ def test_the_exported_parts_add_up_to_the_rate(model, point):
 
 def test_the_linearisation_predicts_a_small_change(model, point):
     x, u, d = point
-    linear, dx, du = (
-        model.to_casadi().linearise(*point),
-        1e-5 * (model.x_max - model.x_min),
-        1e-5 * model.u_max,
-    )
+    linear = model.to_casadi().linearise(*point)
+    dx = 1e-5 * (model.x_max - model.x_min)
+    du = 1e-5 * model.u_max
     change = (model.step(x + dx, u + du, d * (1 + 1e-7)) - model.step(x - dx, u - du, d * (1 - 1e-7))) / 2
     assert linear.A @ dx + linear.B @ du + linear.E @ (1e-7 * d) == pytest.approx(change, rel=1e-4)
     assert linear.C @ x + linear.D @ u == pytest.approx(x[: len(model.measured)])

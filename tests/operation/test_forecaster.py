@@ -80,10 +80,8 @@ def test_errors_last_an_hour_and_depend_on_the_seed_alone(model, conditions):
 
 
 def test_forecast_sun_stays_within_its_bounds(model, conditions):
-    ghi, truth = (
-        Forecaster(model, conditions, error="high")(0, 300).ghi_w_m2,
-        conditions.weather["ghi"].iloc[:300],
-    )
+    ghi = Forecaster(model, conditions, error="high")(0, 300).ghi_w_m2
+    truth = conditions.weather["ghi"].iloc[:300]
     assert ((ghi >= 0.2 * truth) & (ghi <= 2 * truth)).all()
     assert (ghi != truth).any()
 

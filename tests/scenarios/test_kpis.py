@@ -54,10 +54,8 @@ def test_time_outside_the_training_range_is_counted():
 
 
 def test_settling_and_overshoot():
-    values, targets = (
-        np.array([0, 0.6, 1.2, 0.97, 1.01, 1.0, 0.2, 0.5, 0.5]),
-        np.array([1, 1, 1, 1, 1, 0.5, 0.5, 0.5, 0.5]),
-    )
+    values = np.array([0, 0.6, 1.2, 0.97, 1.01, 1.0, 0.2, 0.5, 0.5])
+    targets = np.array([1, 1, 1, 1, 1, 0.5, 0.5, 0.5, 0.5])
     kpis = tracking_kpis(values, targets, 0.1)
     assert (kpis["settling_s"], kpis["overshoot_percent"], kpis["final_error"]) == pytest.approx((0.4, 60, 0))
     assert tracking_kpis(values[:4], targets[:4], 0.1)["settling_s"] is None

@@ -3,6 +3,7 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from twin.models.stepper import Stepper
+from twin.scenarios.format import read_scenario
 from twin.systems import piston
 from twin.systems.piston import holding_force, piston_state, true_piston
 
@@ -65,3 +66,10 @@ def test_random_forces_seldom_leave_the_range_in_an_episode():
     )
     states = run(start, piston.FORCE_LIMIT_N * rng.uniform(-1, 1, (piston.EPISODE_STEPS, count, 1)))
     assert ((PLANT.x_min < states) & (states < PLANT.x_max)).all((0, 2)).mean() >= 0.97
+
+
+def test_the_bundled_baseline_is_the_force_that_holds_its_target():
+    content, _ = read_scenario("piston-step")
+    start = piston_state(content["initial"]["q"], content["initial"]["S"])
+    force = holding_force(start, content["target"]["default"])
+    assert content["controllers"]["constant"]["force"] == pytest.approx(force, abs=1e-5)

@@ -30,21 +30,21 @@ def command(
     from twin.reports.numbers import rounded
     from twin.scenarios import sweep
 
-    chosen = {
-        "controllers": controller,
-        "seeds": _seeds(seeds) if seeds else None,
-        "parameters": dict(map(_setting, settings or [])),
-    }
+    parameters = dict(map(_setting, settings or []))
     with progress_bar() as progress:
-        table = sweep(scenarios, **chosen, output=output, workers=workers, scheduler=scheduler, progress=progress)  # type: ignore[arg-type]
-    failed, labels = table[table["error"] != ""], ["scenario", "controller", *chosen["parameters"]]  # type: ignore[misc]
+        table = sweep(
+            scenarios,
+            controllers=controller,
+            seeds=_seeds(seeds) if seeds else None,
+            parameters=parameters,
+            output=output,
+            workers=workers,
+            scheduler=scheduler,
+            progress=progress,
+        )
+    failed, labels = table[table["error"] != ""], ["scenario", "controller", *parameters]
     kpis = [name for name in ("cost", "discomfort_kh", "settling_s", "effort") if name in table]
-    means = (
-        table.fillna(dict.fromkeys(labels, ""))
-        .astype(dict.fromkeys(labels, str))
-        .groupby(labels, sort=False)[kpis]
-        .mean()
-    )
+    means = table[kpis].groupby([table[label].fillna("").astype(str) for label in labels], sort=False).mean()
     show_table([*labels, *kpis], [[*key, *map(rounded, row)] for key, row in means.iterrows()], "Means over the seeds")
     for _, row in failed.head(10).iterrows():
         say(f"FAILED  {row['controller']}, seed {row['seed']}: {row['error']}", "bold red")

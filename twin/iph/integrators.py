@@ -33,9 +33,6 @@ def rk4(f: Field, x: Tensor, dt: float) -> Tensor:
     return x + dt / 6 * (k1 + 2 * (k2 + k3) + k4)
 
 
-EXPLICIT = {"euler": euler, "midpoint": midpoint, "rk4": rk4}
-
-
 class Step(NamedTuple):
     """The next state, the energy that came in through the ports, and the entropy produced."""
 

@@ -93,10 +93,8 @@ def read_trajectories(description: Any, data: Any = None) -> Experiment:
             sources = list(data_paths(Path(description).parent, stated.data.files, data))
     if not sources:
         raise InputError("data", "no trajectories are given", "Pass DataFrames, or list files under [data].")
-    system, options = (
-        stated.system,
-        stated.data.model_dump(include=set(TableOptions.model_fields), exclude_defaults=True),
-    )
+    system = stated.system
+    options = stated.data.model_dump(include=set(TableOptions.model_fields), exclude_defaults=True)
     outputs, drive = list(system.outputs or system.states), [*system.inputs, *system.disturbances]
     tables = [read_elapsed(source, columns=list(dict.fromkeys(outputs + drive)), **options) for source in sources]
     steps = np.concatenate([np.diff(table.index) for table in tables])

@@ -64,10 +64,8 @@ def gains_over_arx(fit: BuildingFit) -> Iterator[str]:
     """A sentence for each physical model, and one for the paper's result."""
     scores = _validation(fit).scores
     for kind in ("network", "paper"):
-        mean, end = (
-            1 - scores[kind].mae_k / scores["arx"].mae_k,
-            1 - scores[kind].by_lead_k[-1] / scores["arx"].by_lead_k[-1],
-        )
+        mean = 1 - scores[kind].mae_k / scores["arx"].mae_k
+        end = 1 - scores[kind].by_lead_k[-1] / scores["arx"].by_lead_k[-1]
         gain = f"{mean:.1%} over all leads, {end:.1%} at the last"
         yield f"{LABELS[kind]}, gain over ARX on {fit.model.provenance.data} data: {gain}."
     yield "The paper reports 38.9% and 55.8%, on measurements."

@@ -77,10 +77,8 @@ def _plain_ode(chunks: Array, seed: int, progress: Progress) -> Predictor:
 def _literal(chunks: Array, seed: int, progress: Progress) -> Predictor:
     """Gradient descent through Euler's steps on normalised data, from each chunk's first noisy sample."""
     center, scale, system = chunks.mean(axis=(0, 1)), chunks.std(axis=(0, 1)), pc_node(literal=True)
-    learnable, data = (
-        LearnableSystem(system.with_values(system.values(seed))),
-        TORCH.constant((chunks - center) / scale),
-    )
+    learnable = LearnableSystem(system.with_values(system.values(seed)))
+    data = TORCH.constant((chunks - center) / scale)
     theta = learnable.start.clone().requires_grad_()
     optimiser, best = torch.optim.Adam([theta], _LEARNING_RATE), (np.inf, learnable.start)
     for epoch in range(_EPOCHS):

@@ -31,10 +31,8 @@ class PaperLoss(NetworkLoss):
         is_temperature = self.typical > 0
         rows = np.minimum(data.starts + np.arange(data.leads[-1])[:, None], len(data.drive) - 1)
         drive = data.drive[torch.from_numpy(rows)]
-        conducted, flows = (
-            drive @ (gains * is_temperature).T,
-            drive @ (gains * ~is_temperature / REFERENCE_K).T,
-        )
+        conducted = drive @ (gains * is_temperature).T
+        flows = drive @ (gains * ~is_temperature / REFERENCE_K).T
         T, predicted = data.readings.gather(0, data.last_read[data.starts]), []
         for direct, flow in zip(conducted, flows, strict=True):
             T = euler_step(TORCH, T, torch.addcmul(direct, T, flow) - T @ conductances, rate)

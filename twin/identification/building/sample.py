@@ -96,12 +96,9 @@ def sample(readings: Array, drive: Array, dt: float, most_rows: float = np.inf, 
 
 
 def _windows(pieces: list[tuple[Array, Array]], length: int, most_rows: float) -> list[tuple[Array, Array]]:
-    windows = [
-        (seen[first : first + length], drive[first : first + length])
-        for seen, drive in pieces
-        for first in range(0, len(seen) - 1, length)
-        if not np.isnan(seen[first]).any()
-    ]
+    # Each is a record of its own, which starts where a zone is read.
+    cut = ((seen[i : i + length], drive[i : i + length]) for seen, drive in pieces for i in range(0, len(seen), length))
+    windows = [(seen, drive) for window in cut for _, seen, drive in stretches(*window, 1.0)]
     count = np.ceil(len(windows) * most_rows / sum(len(seen) for seen, _ in windows))
     return [windows[i] for i in np.unique(np.linspace(0, len(windows) - 1, max(int(count), 2)).round().astype(int))]
 

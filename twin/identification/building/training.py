@@ -50,10 +50,8 @@ class Trainer:
     def paper(self, report: Report) -> PaperModel:
         """The paper's model, from the best network with one node a zone."""
         search = _descend(NetworkLoss(self._content, AIR_ONLY), self._some, _ITERATIONS // 2, report, None)
-        loss, few = (
-            PaperLoss(self._content),
-            self._sample_of(most_rows=SAMPLE_ROWS, most_starts=_EULER_STARTS),
-        )
+        loss = PaperLoss(self._content)
+        few = self._sample_of(most_rows=SAMPLE_ROWS, most_starts=_EULER_STARTS)
         search = _descend(loss, few, _EULER_ITERATIONS, report, search)
         return PaperModel.from_content(dict(self._content) | loss.parts(search.point), "the fitted model")
 

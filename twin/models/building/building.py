@@ -74,10 +74,8 @@ class Building(Saved):
     def inputs_from(self, power_w: ArrayLike) -> Array:
         """The inputs for a signed power in each zone. Power of a sign that a zone lacks is dropped."""
         power = np.asarray(power_w, dtype=float)
-        heating, cooling = (
-            np.maximum(power[..., self._heated], 0.0),
-            np.minimum(power[..., self._cooled], 0.0),
-        )
+        heating = np.maximum(power[..., self._heated], 0.0)
+        cooling = np.minimum(power[..., self._cooled], 0.0)
         return np.concatenate([heating, cooling], axis=-1)
 
     def power_from(self, u: ArrayLike) -> Array:

@@ -25,7 +25,6 @@ class NetworkModel(BuildingModel):
 
     Attributes:
         A, B, E: The step x' = A x + B u + E d, exact for inputs that are held. No entry is negative.
-        time_constants: Of the network's modes, in s, the slowest first.
     """
 
     kind = "network"
@@ -43,7 +42,6 @@ class NetworkModel(BuildingModel):
         self.A = np.maximum(step, 0.0)
         self.B = np.maximum(kelvin_per_watt @ self.input_gains, 0.0)
         self.E = np.maximum(kelvin_per_watt @ self.disturbance_gains, 0.0)
-        self.time_constants = self.dt / np.maximum(self._modes.rates, 1e-30)
 
     def advance(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
         return x @ ops.constant(self.A.T) + u @ ops.constant(self.B.T) + d @ ops.constant(self.E.T)

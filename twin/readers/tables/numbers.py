@@ -89,10 +89,8 @@ def _read(name: str, cells: pd.Series, options: TableOptions, place: Callable[[i
         if not readings or len(units) > 1 or (options.decimal and options.decimal not in readings):
             problem, remedy = "is not a number", "Mend it, or list it under `missing` if it means no reading."
             if readings:
-                problem, remedy = (
-                    f'is no number with `decimal` = "{options.decimal}"',
-                    "Change or remove that.",
-                )
+                problem = f'is no number with `decimal` = "{options.decimal}"'
+                remedy = "Change or remove that."
             if len(units) > 1:
                 problem, remedy = "has another unit than the cells above", "Use one unit in a column."
             raise InputError(place(int(np.argmax(codes == i))), f"{cell[:40]!r} in column {name!r} {problem}", remedy)
