@@ -82,7 +82,7 @@ def main() -> None:
     print(f"pcnode-twin  {ms[0]:6.1f} ms a step, closed-loop cost {ours['cost']:.4f}")
     print(f"do-mpc       {ms[1]:6.1f} ms a step, closed-loop cost {theirs['cost']:.4f}")
     print(f"{ms[1] / ms[0]:.1f} times faster; the costs differ by {abs(ours['cost'] / theirs['cost'] - 1):.3%}")
-    for hours in (12, 24, 48, 96, 192):
+    for hours in (6, 12, 24, 48, 96):
         step_ms = closed_loop(f"{hours}h", "1d")["decision_ms"]
         print(f"horizon {hours:3} h  {step_ms:6.1f} ms a step, {1e3 * step_ms / (4 * hours):4.0f} µs a stage")
 

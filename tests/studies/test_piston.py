@@ -47,3 +47,11 @@ def test_the_bundled_twins_energy_is_in_joules():
     model, truth, rng = twin.load("piston"), true_piston(), np.random.default_rng(0)
     x = piston_state(rng.uniform(0.35, 0.7, 100), rng.uniform(0, 0.008, 100), rng.uniform(-3, 3, 100))
     assert model.energy(x) - model.energy(model.x0) == pytest.approx(truth.energy(x) - truth.energy(model.x0), abs=0.05)
+
+
+def test_near_rest_the_quick_step_is_not_taken_for_unsolved():
+    model = twin.load("piston")
+    states = piston_state(0.45, 0.002, 10.0 ** -np.arange(1, 9))
+    stepper = Stepper(model, len(states))
+    stepper._with_care = lambda *_: pytest.fail("the slow path was taken")
+    stepper(states, -model.rhs(states[-1], [0.0])[3], np.empty(0))

@@ -12,6 +12,7 @@ Field = Callable[[Tensor], Tensor]
 # A squared step, relative to the states' scales, below which the correction to the midpoint gradient fades
 # out. There the correction is rounding noise over zero, and what it would mend is below rounding too.
 _TINY_STEP = 1e-10
+_SMALL_STEP = 1e-6
 
 
 def euler(f: Field, x: Tensor, dt: float) -> Tensor:
@@ -40,7 +41,10 @@ class Step(NamedTuple):
     supplied: Tensor
     produced: Tensor
     unsolved: Tensor
-    """The squared, scaled distance that the solver had left to go."""
+    """The distance that the solver had left to go, times the step, both scaled and squared.
+
+    That product bounds the error in energy. The distance alone would drown in rounding as the system comes to rest.
+    """
 
 
 def discrete_gradient(
@@ -69,5 +73,5 @@ def discrete_gradient(
     middle, e = midpoint_and_gradient(z)
     terms = equations.terms(middle, e, u, d)
     change = dt * (terms.internal + terms.ports)
-    unsolved = ops.total((change / scale - z) ** 2)
+    unsolved = ops.total((change / scale - z) ** 2) * (ops.total(z * z) + _SMALL_STEP)
     return Step(x + change, dt * ops.total(e * terms.ports), dt * terms.entropy_production, unsolved)

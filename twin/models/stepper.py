@@ -11,7 +11,7 @@ from twin.iph.ops import Array
 if TYPE_CHECKING:
     from twin.models.system_model import SystemModel
 
-_SOLVED = 1e-24  # the square of 1e-12 of the states' ranges
+_SOLVED = 1e-25
 _MOST_HALVINGS = 8
 
 

@@ -94,7 +94,7 @@ class SystemModel(Model):
 
     @cached_property
     def quick_step(self) -> ca.Function:
-        return trace_step(self, min(4, self._content.iterations))
+        return trace_step(self, min(3, self._content.iterations))
 
     @cached_property
     def full_step(self) -> ca.Function:
