@@ -30,7 +30,7 @@ class Planner:
         if not all(np.isfinite(values).all() for values in data):
             return None
         if outlook.setpoints_k is None and outlook.prices_per_kwh.min() >= 0:
-            idle = scan(self._A, pushes, np.ones((len(pushes), 1))) + self._x0
+            idle = scan(self._A, pushes) + self._x0
             zones = idle[:, : outlook.lower_k.shape[1]]
             needed = np.where(self._heats, (zones < outlook.lower_k).any(), (zones > outlook.upper_k).any())
             if not needed.any():

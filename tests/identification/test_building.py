@@ -65,7 +65,7 @@ def test_the_closed_form_gradient_is_that_of_finite_differences(record):
 
 def test_no_prediction_in_training_crosses_a_gap(record):
     _, data, _ = loss_and_data(record, CANDIDATES[0])
-    stretch = np.cumsum(data.carry[:, 0] == 0)
+    stretch = np.cumsum(np.isin(np.arange(len(data.drive)), data.firsts))
     assert stretch[-1] == 2
     crossing = stretch[data.targets.numpy()] != stretch[data.starts, None]
     assert crossing.any()

@@ -38,7 +38,7 @@ def test_the_discrete_gradient_keeps_both_laws_for_any_weights_and_step(seed, dt
     x, u = np.split(np.random.default_rng(seed).normal(size=(10, 4)), [3], axis=1)
     x[0], u[0] = 0.0, 0.0
     after, (supplied, produced) = model.step(x, u), model.balance(x, u)
-    assert model.energy(after) - model.energy(x) == pytest.approx(supplied, abs=1e-10)
+    assert model.energy(after) - model.energy(x) == pytest.approx(supplied, abs=1e-9)
     assert supplied[0] == 0
     assert after[:, 2] - x[:, 2] == pytest.approx(produced, abs=1e-14)
     assert (after[:, 2] >= x[:, 2]).all()

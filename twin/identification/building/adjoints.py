@@ -5,7 +5,6 @@ from typing import Any
 import numpy as np
 import torch
 
-from twin.iph.ops import Array
 from twin.models.building import linear
 
 
@@ -34,17 +33,18 @@ class Scan(torch.autograd.Function):
     """`linear.scan`, whose adjoint is the same scan backwards in time."""
 
     @staticmethod
-    def forward(ctx: Any, A: torch.Tensor, v: torch.Tensor, carry: Array) -> torch.Tensor:
-        ctx.A, ctx.carry = A.numpy(), carry
-        x = torch.from_numpy(linear.scan(ctx.A, v.numpy(), carry))
+    def forward(ctx: Any, A: torch.Tensor, v: torch.Tensor, restarts: np.ndarray) -> torch.Tensor:
+        ctx.A, ctx.restarts = A.numpy(), restarts[restarts > 0]
+        x = torch.from_numpy(linear.scan(ctx.A, v.numpy(), restarts))
         ctx.save_for_backward(x)
         return x
 
     @staticmethod
     def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor, None]:
-        x, later = ctx.saved_tensors[0].detach().numpy(), np.roll(ctx.carry, -1, axis=0)
-        adjoint = linear.scan(ctx.A.T, gradient.numpy()[::-1].copy(), later[::-1])[::-1].copy()
-        return torch.from_numpy((ctx.carry * adjoint)[1:].T @ x[:-1]), torch.from_numpy(adjoint), None
+        x, restarts = ctx.saved_tensors[0].detach().numpy(), ctx.restarts
+        adjoint = linear.scan(ctx.A.T, gradient.numpy()[::-1].copy(), len(x) - restarts)[::-1].copy()
+        slope = adjoint[1:].T @ x[:-1] - adjoint[restarts].T @ x[restarts - 1]
+        return torch.from_numpy(slope), torch.from_numpy(adjoint), None
 
 
 class SteadyCovariance(torch.autograd.Function):

@@ -75,12 +75,12 @@ class NetworkLoss:
 
         pushes = torch.addmm(kelvin_per_watt @ steady_heat, data.drive.roll(1, 0), (kelvin_per_watt @ gains).T)
         pushes[data.firsts] = self.settled(data.readings[data.firsts], conductances, gains, steady_heat)
-        missed = data.readings - Scan.apply(A, pushes, data.carry)[:, :zones]
+        missed = data.readings - Scan.apply(A, pushes, data.firsts)[:, :zones]
         missed = missed.gather(0, data.last_read)
 
         if self.structure.mass:
             A, gain = self.estimator(values, A, kelvin_per_watt[:, :zones])
-            corrections = Scan.apply(A - gain @ A[:zones], missed @ gain.T, data.carry)[data.starts]
+            corrections = Scan.apply(A - gain @ A[:zones], missed @ gain.T, data.firsts)[data.starts]
         else:
             corrections = missed[data.starts]
         decays = corrections @ _powers(A, zones, data).T

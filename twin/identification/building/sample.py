@@ -27,7 +27,6 @@ class Sample:
         readings: Zone temperatures, with zero where there is none.
         last_read: For each row and zone, the row of the latest reading.
         firsts: The first row of each stretch.
-        carry: A column that is zero at `firsts`, and one elsewhere.
         leads: In steps: powers of two up to `stride`, then its multiples.
         targets: `(starts, leads)`, the rows that are predicted.
         weights: `(starts, leads, zones)`, adding up to one; zero where nothing can be compared.
@@ -38,7 +37,6 @@ class Sample:
     readings: torch.Tensor
     last_read: torch.Tensor
     firsts: Rows
-    carry: Array
     starts: Rows
     leads: Rows
     stride: int
@@ -85,7 +83,6 @@ def sample(readings: Array, drive: Array, dt: float, most_rows: float = np.inf, 
         readings=torch.from_numpy(np.nan_to_num(seen)),
         last_read=torch.from_numpy(np.maximum.accumulate(np.where(np.isnan(seen), 0, rows[:, None]))),
         firsts=firsts,
-        carry=(age > 0).astype(float)[:, None],
         starts=starts,
         leads=leads,
         stride=stride,

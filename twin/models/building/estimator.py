@@ -81,7 +81,7 @@ def estimate(model: Tracking, first: Array, readings: Array, pushes: Array) -> A
         if end > row and (P.diagonal() <= 1.01 * steady.diagonal()).all():
             added = pushes[row - 1 : end - 1] @ keep.T + readings[row:end] @ L.T
             run = np.vstack([states[row - 1], added])
-            states[row - 1 : end] = scan(keep @ A, run, np.ones((len(run), 1)))
+            states[row - 1 : end] = scan(keep @ A, run)
             row, P = end, steady
             continue
         expected = A @ states[row - 1] + pushes[row - 1]

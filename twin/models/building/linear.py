@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from twin.iph.ops import Array
 
@@ -66,19 +66,21 @@ class Modes(NamedTuple):
         return (self.shapes * np.where(rates < 1e-4, series, (1 - mean_decay(rates)) / rates)) @ self.shapes.T
 
 
-def scan(A: Array, v: Array, carry: Array) -> Array:
-    """x[k] = carry[k] · A x[k − 1] + v[k], with x[0] = v[0]. A zero in `carry`, a column, starts afresh.
+def scan(A: Array, v: Array, restarts: ArrayLike = ()) -> Array:
+    """x[k] = A x[k − 1] + v[k], but x[k] = v[k] in the first row and in the rows `restarts`.
 
     Neighbouring steps are merged in pairs, so the work is linear in the rows and the depth logarithmic.
     """
-    rows = len(v)
-    if rows == 1:
+    if len(v) == 1:
         return v.copy()
-    even = slice(0, rows - 1, 2)
-    x = np.empty_like(v)
-    x[0] = v[0]
-    x[1::2] = scan(A @ A, v[1::2] + carry[1::2] * (v[even] @ A.T), carry[1::2] * carry[even])
-    x[2::2] = v[2::2] + carry[2::2] * (x[1:-1:2] @ A.T)
+    restarts, x = np.asarray(restarts, dtype=np.intp), np.empty_like(v)
+    is_odd, pairs = restarts % 2 == 1, restarts // 2
+    merged = v[:-1:2] @ A.T
+    merged[pairs[is_odd]] = 0.0
+    merged += v[1::2]
+    x[1::2] = scan(A @ A, merged, pairs[pairs < len(merged)])
+    np.add(v[2::2], x[1:-1:2] @ A.T, out=x[2::2])
+    x[0], x[restarts] = v[0], v[restarts]
     return x
 
 
