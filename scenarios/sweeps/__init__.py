@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
@@ -48,9 +49,10 @@ def sweep(
     stage = f"Running {len(waiting)} of {len(jobs)} runs"
     progress(stage, 0.0)
     results = on_cluster(waiting, scheduler) if scheduler else on_processes(waiting, workers or os.cpu_count() or 1)
-    for done, (job, row) in enumerate(results, 1):
-        journal.add(job.key, row)
-        progress(stage, done / len(waiting))
+    with closing(results):
+        for done, (job, row) in enumerate(results, 1):
+            journal.add(job.key, row)
+            progress(stage, done / len(waiting))
     table = pd.DataFrame([job.labels | {"error": ""} | journal.rows[job.key] for job in jobs])
     if folder is not None:
         from twin.scenarios.sweeps.summary import summary_png, table_csv

@@ -3,17 +3,19 @@
 import multiprocessing
 import signal
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 
 from twin.errors import InputError
 from twin.scenarios.sweeps.jobs import Job, Row, run_job
 
+Results = Generator[tuple[Job, Row], None, None]
+
 _CONNECT_S = 10
 
 
-def on_processes(jobs: Sequence[Job], workers: int) -> Iterator[tuple[Job, Row]]:
+def on_processes(jobs: Sequence[Job], workers: int) -> Results:
     """Each worker is a pool of its own, so a run that kills its process takes no other with it."""
     waiting, idle = deque(jobs), [_pool() for _ in range(min(workers, len(jobs)))]
     running: dict[Future[Row], tuple[Job, ProcessPoolExecutor]] = {}
@@ -33,10 +35,10 @@ def on_processes(jobs: Sequence[Job], workers: int) -> Iterator[tuple[Job, Row]]
             for process in list(pool._processes.values()):  # Python has no public way before 3.14
                 process.terminate()
         for pool in (*idle, *(pool for _, pool in running.values())):
-            pool.shutdown(wait=False, cancel_futures=True)
+            pool.shutdown(cancel_futures=True)
 
 
-def on_cluster(jobs: Sequence[Job], scheduler: str) -> Iterator[tuple[Job, Row]]:
+def on_cluster(jobs: Sequence[Job], scheduler: str) -> Results:
     """Dask runs the jobs of a lost worker again elsewhere."""
     try:
         from distributed import Client, as_completed
