@@ -38,7 +38,10 @@ def building_picture(
         fill = _blend((214, 240, 226), (244, 150, 100) if outside > 0 else (120, 180, 230), abs(outside) / 2)
         draw.rectangle((left, top, right, bottom), fill, _INK)
         draw.text(
-            (left + gap / 2, top + gap / 2), f"{zone[:20]}\n{kelvin - 273.15:.1f} °C\n{power:.0f} W", _INK, _font(size)
+            (left + gap / 2, top + gap / 2),
+            f"{zone[:20]}\n{kelvin - 273.15:.1f} °C\n{round(power)} W",
+            _INK,
+            _font(size),
         )
         if power:
             share = min(abs(power) / (plant.heating_max_w if power > 0 else plant.cooling_max_w)[i], 1.0)

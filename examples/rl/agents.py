@@ -48,7 +48,7 @@ def train(name: str, policy: Path, steps: int | None = None) -> None:
         batch_size=2048,
         n_epochs=6,
         gamma=settings["gamma"],
-        learning_rate=lambda remaining: 1e-3 * remaining,
+        learning_rate=lambda remaining: 1e-3 * max(remaining, 0),
         policy_kwargs={"log_std_init": settings["log_std"]},
         use_sde=name == "apartment",  # heating ahead only pays if a trial is kept up for hours
         sde_sample_freq=16,

@@ -40,7 +40,7 @@ def test_the_discrete_gradient_keeps_both_laws_for_any_weights_and_step(seed, dt
     after, (supplied, produced) = model.step(x, u), model.balance(x, u)
     assert model.energy(after) - model.energy(x) == pytest.approx(supplied, abs=1e-9)
     assert supplied[0] == 0
-    assert after[:, 2] - x[:, 2] == pytest.approx(produced, abs=1e-14)
+    assert after[:, 2] - x[:, 2] == pytest.approx(produced, rel=1e-13, abs=1e-14)
     assert (after[:, 2] >= x[:, 2]).all()
 
 

@@ -126,12 +126,12 @@ def test_a_policy_does_the_same_in_the_scenario_and_in_its_environment(action, w
         f"    size = env.action_space.shape[0]\n    return env.as_controller({policy})",
         "own.py",
     )
-    path = write(HEAD.replace("12h", "2h") + 'initial_c = 22\n[controllers.python]\nfactory = "own.py:make"')
+    path = write(HEAD.replace("12h", "1d") + 'initial_c = 22\n[controllers.python]\nfactory = "own.py:make"')
     env = twin.scenarios.make_env(path, action=action)
     act, (seen, _) = eval(policy, {"np": np, "size": env.action_space.shape[0]}), env.reset()
     for expected in twin.scenarios.run(path).trajectories["python"].filter(like="power_w").to_numpy():
         seen, _, _, truncated, info = env.step(act(seen))
-        assert info["power_w"] == pytest.approx(expected, abs=0.5)
+        assert info["power_w"] == pytest.approx(expected, abs=0.05)
     assert truncated
 
 

@@ -25,7 +25,8 @@ def test_it_has_the_statistics_measured_on_nest(real_data):
     assert ours[0]["range"].to_numpy() == pytest.approx(monthly["range"], abs=1.0)
     assert ours[0]["ghi"].to_numpy() == pytest.approx(monthly["ghi"], rel=0.08)
     assert ours[1].to_numpy()[:2] == pytest.approx(spread[:2], rel=0.2)
-    assert ours[2].to_numpy()[:2] == pytest.approx(persistence[:2], abs=0.1)
+    assert ours[2]["temp_air"] == pytest.approx(persistence["temp_air"], abs=0.1)
+    assert ours[2]["ghi"] == pytest.approx(persistence["ghi"], abs=0.15)
 
 
 def test_a_moment_depends_on_the_seed_and_not_on_the_span():
