@@ -9,7 +9,7 @@ import torch
 
 from twin.iph.ops import NUMPY, Array
 from twin.iph.torch_ops import TORCH
-from twin.models.base import Model
+from twin.models.base import Model, spans
 from twin.models.building import BuildingModel, PaperModel
 from twin.models.dynamics import Dynamics
 
@@ -75,7 +75,7 @@ def _agreement(model: Model, dynamics: Dynamics, points: _Points) -> Iterator[Fi
     general = slope * model.equations(NUMPY).rhs(state, u, d)
     yield Finding("The rate is that of the IPH form", _worst_state(general - rate, rate), 1e-9)
 
-    span = np.where(model.x_max > model.x_min, model.x_max - model.x_min, 1.0)
+    span = spans(model.x_min, model.x_max)
     after, tensors = model.step(*points), [TORCH.constant(values) for values in points]
     forms = [model.advance(TORCH, *tensors).numpy(), _evaluate(dynamics.step, *points)]
     yield Finding("PyTorch, stepping and CasADi: values", _relative((forms - after) / span, np.ones(1)), 1e-10)

@@ -5,15 +5,15 @@ import numpy as np
 from twin.controllers.base import Controller, steps_in
 from twin.controllers.building.estimator import Estimator
 from twin.controllers.building.planner import Planner
-from twin.controllers.building.program import Outlook, Plan
+from twin.controllers.building.program import Outlook, Plan, linear_pushes
 from twin.controllers.building.setpoints import within_cap
 from twin.controllers.building.thermostat import Thermostat
 from twin.controllers.options import BuildingMpcOptions, ThermostatOptions
 from twin.errors import InputError, suggest
 from twin.iph.ops import Array
 from twin.models.building import BuildingModel, NetworkModel
-from twin.models.building.content import ZERO_CELSIUS
 from twin.operation.situation import BuildingForecast, Situation
+from twin.readers.units import ZERO_CELSIUS
 
 _MARGIN_IN_ERRORS = 2.5
 _LEAST_PRICE = 2.5e-5  # of the discomfort price, so that free energy is still not wasted
@@ -38,7 +38,7 @@ class BuildingMpc(Controller):
             if zone not in model.zones or watts < 0:
                 raise InputError("max_zone_w", f"{zone} = {watts:g} is no limit of a zone", suggest(zone, model.zones))
         self._limits_w = np.array([options.max_zone_w.get(zone, np.inf) for zone in model.zones])
-        self._zone_of = model.power_from(np.eye(len(model.inputs))).argmax(1)
+        self._zone_of = model.input_zones
         self._shares = np.minimum(self._limits_w[self._zone_of] / (model.u_max - model.u_min), 1.0)
         self._total_w = np.inf if options.max_total_w is None else options.max_total_w
         self._planner: Planner | None = None
@@ -91,7 +91,7 @@ class BuildingMpc(Controller):
         setpoints = middle if options.setpoint_c is None else np.full_like(middle, options.setpoint_c + ZERO_CELSIUS)
         return Outlook(
             x=x,
-            pushes=d @ self._linear.E.T + (self._linear.A @ model.x0 - model.x0),
+            pushes=linear_pushes(self._linear, model.x0, d),
             lower_k=lower + margins,
             upper_k=upper - margins,
             prices_per_kwh=self._prices(forecast, middle),

@@ -31,7 +31,7 @@ class AvailabilityController(Controller):
         self._ports = self._capacities[:, None] * rates.B[self._nodes]
         self._settling = -np.linalg.pinv(rates.A[np.ix_(self._nodes, self._nodes)])
         self._kelvin_per_watt = self._settling @ rates.B[self._nodes]
-        self._zone_of = model.power_from(np.eye(len(model.inputs))).argmax(1)
+        self._zone_of = model.input_zones
         self._heats = model.u_max > 0
         in_one_step = (self._ports / model.x0[self._nodes, None]).T @ linear.B[self._nodes]
         self._kp = _SHARE_OF_DEADBEAT / ((in_one_step * (self._heats[:, None] == self._heats)).sum(1) + 1e-30)

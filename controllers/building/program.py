@@ -39,6 +39,11 @@ class Outlook:
     setpoints_k: Array | None = None
 
 
+def linear_pushes(linear: Linearisation, x0: Array, d: Array) -> Array:
+    """An outlook's `pushes`, for a model that is linear."""
+    return d @ linear.E.T + (linear.A @ x0 - x0)
+
+
 class Plan(NamedTuple):
     """The inputs of each step in W, and the state at its end."""
 

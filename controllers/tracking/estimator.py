@@ -8,16 +8,12 @@ from twin.controllers.kalman import corrected
 from twin.controllers.options import TrackingOptions
 from twin.errors import InputError, suggest
 from twin.iph.ops import Array
+from twin.models.base import spans
 from twin.models.dynamics import Dynamics
 from twin.operation.situation import Situation, TargetForecast
 
 # As shares of each range: the error of a reading, and what a step adds to a state and to an input's bias.
 _SENSOR, _STATE, _BIAS = 1e-4, 3e-4, 3e-3
-
-
-def spans(low: Array, high: Array) -> Array:
-    """The sizes by which states and inputs are scaled."""
-    return np.where(high > low, high - low, 1.0)
 
 
 def sampled_points(dynamics: Dynamics, count: int = 32) -> list[Array]:

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from twin.iph.ops import Array
-from twin.models.building.content import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
+from twin.readers.units import ZERO_CELSIUS
 from twin.systems.plant import BuildingPlant
 
 Rows = int | NDArray[np.intp]

@@ -13,7 +13,6 @@ from twin.errors import InputError
 from twin.files.schema import validate
 from twin.models.building import BuildingModel
 from twin.models.building.building import Rows
-from twin.models.building.content import ZERO_CELSIUS
 from twin.operation.climate import site_of, weather_for
 from twin.operation.conditions import Conditions
 from twin.operation.schedules import schedule_values
@@ -21,6 +20,7 @@ from twin.operation.terms import Terms, usual_discomfort_price
 from twin.readers.description import Site
 from twin.readers.epw import is_epw
 from twin.readers.resampling import on_grid
+from twin.readers.units import ZERO_CELSIUS
 from twin.systems.loading import load_model, load_plant
 from twin.systems.weather import dubendorf_weather
 

@@ -10,10 +10,10 @@ from twin.envs.building.options import AgentOptions
 from twin.envs.task import Observation, bounded
 from twin.errors import InputError
 from twin.iph.ops import Array, Tensor
-from twin.models.building.content import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
 from twin.operation.forecast_errors import draw_errors, with_errors
 from twin.operation.situation import BuildingForecast, Situation
+from twin.readers.units import ZERO_CELSIUS
 from twin.systems.plant import BuildingPlant
 
 INDOORS_K, INDOOR_SCALE_K = ZERO_CELSIUS + 22.0, 5.0

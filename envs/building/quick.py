@@ -9,7 +9,7 @@ from twin.envs.building.task import BuildingTask, Episode
 from twin.envs.task import OBSERVATION_LIMIT, Observation, Transition
 from twin.iph.ops import Array
 from twin.models.building import NetworkModel
-from twin.models.building.content import ZERO_CELSIUS
+from twin.readers.units import ZERO_CELSIUS
 from twin.systems.twin_plant import TwinPlant
 
 

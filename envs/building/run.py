@@ -5,8 +5,8 @@ from numpy.typing import ArrayLike
 
 from twin.envs.building.course import Course
 from twin.envs.runs import History, Run, checked
-from twin.models.building.content import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
+from twin.readers.units import ZERO_CELSIUS
 from twin.systems.plant import BuildingPlant
 
 _BATCH = 2048  # steps whose balances are worked out at once

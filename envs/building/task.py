@@ -15,10 +15,10 @@ from twin.errors import InputError
 from twin.iph.ops import Array, Tensor
 from twin.models.building import NetworkModel
 from twin.models.building.building import Rows
-from twin.models.building.content import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
 from twin.operation.situation import BuildingForecast, Situation
 from twin.operation.terms import outside_band_k
+from twin.readers.units import ZERO_CELSIUS
 from twin.systems.plant import BuildingPlant
 from twin.systems.twin_plant import TwinPlant
 

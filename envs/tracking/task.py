@@ -11,6 +11,7 @@ from twin.envs.runs import checked
 from twin.envs.task import NOISE_ROWS, Observation, Reward, Task, Transition, bounded, noise_table
 from twin.files.schema import Schema
 from twin.iph.ops import Array, Tensor
+from twin.models.base import spans
 from twin.models.stepper import Stepper
 from twin.models.system_model import SystemModel
 from twin.operation.situation import Situation, TargetForecast
@@ -64,7 +65,7 @@ class TrackingTask(Task):
         self.action_space = gym.spaces.Box(-1.0, 1.0, (len(model.inputs),), np.float32)
         self.u_middle, self.u_reach = (model.u_max + model.u_min) / 2, (model.u_max - model.u_min) / 2
         middle = (model.x_max + model.x_min) / 2
-        span = np.where(model.x_max > model.x_min, model.x_max - model.x_min, 1)
+        span = spans(model.x_min, model.x_max)
         self._middle, self._reach = middle, span / 2
         self._width = float(_HALF_REWARD_AT * span[place])
         scales = np.append(span, span[place]) / 2

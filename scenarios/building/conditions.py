@@ -10,7 +10,6 @@ import pandas as pd
 from twin.errors import InputError, suggest
 from twin.iph.ops import Array
 from twin.models.building import BuildingModel
-from twin.models.building.content import ZERO_CELSIUS
 from twin.operation.climate import site_of, weather_for
 from twin.operation.conditions import Conditions, Faults
 from twin.operation.schedules import DAY_AND_NIGHT, LOWER_C, UPPER_C, schedule_values
@@ -20,6 +19,7 @@ from twin.readers.epw import is_epw
 from twin.readers.options import PriceOptions, WeatherOptions
 from twin.readers.prices import read_prices
 from twin.readers.resampling import on_grid
+from twin.readers.units import ZERO_CELSIUS
 from twin.scenarios.format import BuildingFile, Fault
 from twin.scenarios.series import Timeline
 from twin.systems.weather import dubendorf_weather

@@ -3,7 +3,7 @@
 import numpy as np
 
 from twin.controllers.building.planner import Planner
-from twin.controllers.building.program import Outlook
+from twin.controllers.building.program import Outlook, linear_pushes
 from twin.envs.building.course import Course
 from twin.iph.ops import Array
 from twin.models.building import NetworkModel
@@ -38,11 +38,11 @@ def best_kpis(course: Course, x: Array, first_row: int, steps: int) -> dict[str,
     lower[-1], upper[-1] = lower[-1] - 50, upper[-1] + 50  # the last instant is not scored
     outlook = Outlook(
         x=x,
-        pushes=d @ linear.E.T + (linear.A @ model.x0 - model.x0),
+        pushes=linear_pushes(linear, model.x0, d),
         lower_k=lower,
         upper_k=upper,
         prices_per_kwh=conditions.price_per_kwh[rows, None],
-        shares=available @ model.power_from(np.eye(len(model.inputs))).T,
+        shares=available[:, model.input_zones],
         cap_w=conditions.power_cap_w[rows],
     )
     if (plan := Planner(model, linear, steps, terms).solve(outlook)) is None:

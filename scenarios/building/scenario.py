@@ -19,10 +19,10 @@ from twin.errors import InputError
 from twin.files.schema import Schema, validate
 from twin.iph.ops import Array
 from twin.models.building import BuildingModel
-from twin.models.building.content import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
 from twin.operation.forecaster import Forecaster
 from twin.operation.situation import BuildingForecast, Situation
+from twin.readers.units import ZERO_CELSIUS
 from twin.scenarios.building import optimum
 from twin.scenarios.building.conditions import USUAL_WARMUP, Sources
 from twin.scenarios.building.kpis import building_kpis

@@ -6,13 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from twin.errors import DataWarning, InputError
+from twin.files.patterns import data_paths
 from twin.identification.building.report import score_table
 from twin.identification.building.scoring import score, score_last_value
 from twin.identification.system.report import error_table
 from twin.identification.system.scoring import HORIZON_STEPS, score_system
 from twin.models.building import Building
 from twin.models.system_model import SystemModel
-from twin.readers.description import data_paths, read_description
+from twin.readers.description import read_description
 from twin.readers.records import read_record
 from twin.readers.trajectories import read_trajectories
 

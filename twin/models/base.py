@@ -135,3 +135,8 @@ def batched(*vectors: ArrayLike) -> list[Array]:
     arrays = [np.atleast_1d(np.asarray(vector, dtype=float)) for vector in vectors]
     batch = np.broadcast_shapes(*(array.shape[:-1] for array in arrays))
     return [np.broadcast_to(array, (*batch, array.shape[-1])) for array in arrays]
+
+
+def spans(low: Array, high: Array) -> Array:
+    """The sizes by which states and inputs are scaled."""
+    return np.where(high > low, high - low, 1.0)

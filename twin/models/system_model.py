@@ -13,7 +13,7 @@ from twin.files.schema import Schema, validate
 from twin.iph.integrators import Step, discrete_gradient
 from twin.iph.ops import Array, Ops, Tensor
 from twin.iph.system import System
-from twin.models.base import Model, batched
+from twin.models.base import Model, batched, spans
 from twin.models.stepper import Stepper, trace_step
 
 
@@ -81,8 +81,7 @@ class SystemModel(Model):
 
     def balanced_step(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor, dt: Tensor, iterations: int) -> Step:
         """A step of length `dt`, with its energy and entropy balance."""
-        content, span = self._content, self.x_max - self.x_min
-        scale = ops.constant(np.where(span > 0, span, 1.0))
+        content, scale = self._content, ops.constant(spans(self.x_min, self.x_max))
         totals: list[Tensor] = [0.0, 0.0, 0.0]
         for _ in range(content.substeps):
             x, *parts = discrete_gradient(self.equations(ops), x, u, d, dt / content.substeps, scale, iterations)

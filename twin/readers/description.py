@@ -1,6 +1,5 @@
 """The description of a building: where it stands, its zones, and which columns measure them."""
 
-import glob
 from datetime import timedelta
 from pathlib import Path
 from typing import Annotated, Final, Literal, Self
@@ -10,6 +9,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, m
 from twin import limits
 from twin.errors import InputError, suggest
 from twin.files.disk import PathLike
+from twin.files.patterns import data_paths
 from twin.files.schema import Duration, Schema, Timezone, check_format, read_toml, validate
 from twin.readers.options import IrradianceUnit, PowerUnit, TableOptions, TemperatureUnit, as_tuple
 from twin.readers.units import UNITS
@@ -246,19 +246,3 @@ def read_description(path: PathLike, *, data: PathLike | None = None) -> tuple[D
     check_format(content, FORMAT, path)
     description = validate(Description, content, path)
     return description, data_paths(Path() if is_bundled else file.parent, description.data.files, data)
-
-
-def data_paths(folder: Path, patterns: tuple[str, ...], data: PathLike | None) -> list[Path]:
-    """The files that `patterns` name in `folder`, unless `data` is another folder, or one file instead."""
-    if data is not None and not Path(data).is_dir():
-        if not Path(data).exists():
-            raise InputError(data, "there is no such file or folder", "Check the path.")
-        return [Path(data)]
-    folder = folder if data is None else Path(data)
-    return list(dict.fromkeys(match for pattern in patterns for match in _matches(folder, pattern)))
-
-
-def _matches(folder: Path, pattern: str) -> list[Path]:
-    pattern = pattern.replace("\\", "/").replace("\0", "")
-    matches = glob.glob(pattern, root_dir=folder) if "*" in pattern else []  # noqa: PTH207 (absolute patterns)
-    return [folder / name for name in sorted(matches) or [pattern]]

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from twin.errors import InputError
+from twin.files.patterns import data_paths
 from twin.files.schema import Duration, Schema, check_format, read_toml, validate
 from twin.iph import System
 from twin.iph.ops import Array
-from twin.readers.description import Names, bundled_descriptions, data_paths
+from twin.readers.description import Names, bundled_descriptions
 from twin.readers.elapsed import read_elapsed
 from twin.readers.options import TableOptions
 

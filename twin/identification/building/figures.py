@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 from twin.identification.building.parameters import zone_conductances
 from twin.identification.building.result import LABELS, Validation
 from twin.models.building import BuildingModel
-from twin.models.building.content import ZERO_CELSIUS
 from twin.readers.records import Record
+from twin.readers.units import ZERO_CELSIUS
 from twin.reports.plots import COLOURS, panels
 
 _COLOUR = dict(zip(LABELS, (*COLOURS[:3], "#888888"), strict=True))

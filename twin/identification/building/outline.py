@@ -6,9 +6,10 @@ import numpy as np
 
 from twin.files.schema import validate
 from twin.iph.ops import Array
-from twin.models.building.content import ZERO_CELSIUS, BuildingContent
+from twin.models.building.content import BuildingContent
 from twin.readers.description import Description
 from twin.readers.records import Record
+from twin.readers.units import ZERO_CELSIUS
 
 _DESIGN_DIFFERENCE_K = 40.0
 _LOSS_W_PER_M2_K = 1.0

@@ -55,4 +55,6 @@ def fit_report(fit: BuildingFit, title: str) -> str:
                 "steps": image_source(figures.step_responses(model)),
                 "picture": image_source(figures.network_picture(model)),
             }
-    return render(__package__, "fit.html", title=title, fit=fit, label=LABELS[model.kind], **values)
+    return render(
+        __package__, "fit.html", title=title, fit=fit, warnings=fit.warnings, label=LABELS[model.kind], **values
+    )

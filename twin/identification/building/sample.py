@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
-from twin.errors import InputError
-from twin.identification.building.scoring import HORIZON_S
+from twin.identification.building.scoring import HORIZON_S, nothing_to_predict
 from twin.iph.ops import Array
 from twin.models.building.building import Rows
 from twin.models.building.estimator import stretches
@@ -58,7 +57,7 @@ def sample(readings: Array, drive: Array, dt: float, most_rows: float = np.inf, 
     if total > most_rows:
         pieces = _windows(pieces, max(2, round(_WINDOW_S / dt)), most_rows)
     if not pieces:
-        raise _nothing_to_fit()
+        raise nothing_to_predict()
     seen, marked = (np.vstack(arrays) for arrays in zip(*pieces, strict=True))
     lengths = np.array([len(piece) for piece, _ in pieces])
     firsts, rows = np.cumsum(lengths) - lengths, np.arange(len(seen))
@@ -77,7 +76,7 @@ def sample(readings: Array, drive: Array, dt: float, most_rows: float = np.inf, 
     targets = np.minimum(starts[:, None] + leads, len(rows) - 1)
     weights = (~np.isnan(seen))[targets] & (starts[:, None] + leads <= ends[starts, None])[..., None]
     if not weights.any():
-        raise _nothing_to_fit()
+        raise nothing_to_predict()
     return Sample(
         drive=torch.from_numpy(marked[:, :-1].copy()),
         readings=torch.from_numpy(np.nan_to_num(seen)),
@@ -98,8 +97,3 @@ def _windows(pieces: list[tuple[Array, Array]], length: int, most_rows: float) -
     windows = [(seen, drive) for window in cut for _, seen, drive in stretches(*window, 1.0)]
     count = np.ceil(len(windows) * most_rows / sum(len(seen) for seen, _ in windows))
     return [windows[i] for i in np.unique(np.linspace(0, len(windows) - 1, max(int(count), 2)).round().astype(int))]
-
-
-def _nothing_to_fit() -> InputError:
-    problem = "no reading is followed by known power and weather and then by another reading"
-    return InputError("the measurements", problem, "Give a longer record, or one with fewer gaps.")

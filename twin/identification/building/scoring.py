@@ -106,10 +106,14 @@ def score_last_value(record: Record, *, first_row: int = 0, horizon_s: float = H
     return _score(repeat(held(record.temperatures)[plan.starts]), record, plan, None)
 
 
+def nothing_to_predict() -> InputError:
+    problem = "no reading is followed by known power and weather and then by another reading"
+    return InputError("the measurements", problem, "Give a longer record, or one with fewer gaps.")
+
+
 def _required_trials(record: Record, first_row: int, horizon_s: float) -> Trials:
     if (plan := trials(record, first_row, horizon_s)) is None:
-        problem = "no reading is followed by known power and weather and then by another reading"
-        raise InputError("the measurements", problem, "Give a longer record, or one with fewer gaps.")
+        raise nothing_to_predict()
     return plan
 
 

@@ -40,4 +40,4 @@ def fit_report(fit: SystemFit, title: str) -> str:
     ]
     errors = error_table(fit.model.scores["training_rmse"], experiment)
     values = {"errors": errors, "parameters": parameters, "image": image, "steps": HORIZON_STEPS}
-    return render(__package__, "fit.html", title=title, fit=fit, **values)
+    return render(__package__, "fit.html", title=title, fit=fit, warnings=fit.notes, **values)

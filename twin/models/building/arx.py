@@ -9,8 +9,9 @@ from pydantic import Field, model_validator
 from twin.errors import InputError
 from twin.iph.ops import Array
 from twin.models.building.building import Building, Rows, held, rows_from
-from twin.models.building.content import ZERO_CELSIUS, BuildingContent
+from twin.models.building.content import BuildingContent
 from twin.readers.records import Record
+from twin.readers.units import ZERO_CELSIUS
 
 
 class ArxContent(BuildingContent):

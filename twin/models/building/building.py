@@ -13,12 +13,13 @@ from numpy.typing import ArrayLike, NDArray
 from twin.errors import InputError
 from twin.files.schema import validate
 from twin.iph.ops import Array
-from twin.models.building.content import ZERO_CELSIUS, BuildingContent
+from twin.models.building.content import BuildingContent
 from twin.models.building.forcing import Forcing
 from twin.models.building.window import prediction_window
 from twin.models.saved import Saved
 from twin.readers.description import Site
 from twin.readers.records import Record
+from twin.readers.units import ZERO_CELSIUS
 
 Rows = NDArray[np.intp]
 
@@ -31,7 +32,8 @@ class Building(Saved):
         disturbances: `temp_air` and the boundaries in K, the sun in W/m², and last a `gain_<zone>` in W for
             every zone: unmeasured heat into its air.
         heating_max_w, cooling_max_w: The size of each zone's power, or zero.
-        full_power_w: The larger of the two, summed over the zones.
+        input_zones: The number of the zone that each input serves.
+        full_power_w: The larger of heating and cooling, summed over the zones.
         area_m2: The floor of all zones, if the description gives it.
     """
 
@@ -48,7 +50,8 @@ class Building(Saved):
         self.cooling_max_w = np.array([content.cooling_max_w.get(zone, 0.0) for zone in self.zones])
         self.full_power_w = float(np.maximum(self.heating_max_w, self.cooling_max_w).sum())
         self._heated, self._cooled = np.flatnonzero(self.heating_max_w), np.flatnonzero(self.cooling_max_w)
-        self._zone_of_input = np.eye(len(self.zones))[np.r_[self._heated, self._cooled]]
+        self.input_zones = np.r_[self._heated, self._cooled]
+        self._zone_of_input = np.eye(len(self.zones))[self.input_zones]
         self.u_min = np.r_[np.zeros(len(self._heated)), -self.cooling_max_w[self._cooled]]
         self.u_max = np.r_[self.heating_max_w[self._heated], np.zeros(len(self._cooled))]
 

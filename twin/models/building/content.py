@@ -11,7 +11,6 @@ from twin.errors import suggest
 from twin.files.schema import Schema
 from twin.readers.description import Description
 
-ZERO_CELSIUS = 273.15
 SUN = ("sun_north", "sun_east", "sun_south", "sun_west", "sun_diffuse", "sun_horizontal")
 
 # The bounds are far from any building, and keep the arithmetic finite.

@@ -5,9 +5,9 @@ import pandas as pd
 from scipy.special import ndtr
 
 from twin.iph.ops import Array
-from twin.models.building.content import ZERO_CELSIUS
 from twin.readers.daylight import sun_position
 from twin.readers.description import Site
+from twin.readers.units import ZERO_CELSIUS
 from twin.systems.weather import daily_noise
 
 # The columns of the forcing.

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from twin.files.disk import write_files
-from twin.models.building.content import ZERO_CELSIUS
 from twin.progress import Progress, silent
+from twin.readers.units import ZERO_CELSIUS
 from twin.systems.apartment.plant import ReferenceApartment
 from twin.systems.weather import DUBENDORF, dubendorf_weather
 

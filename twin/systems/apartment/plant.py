@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from twin.iph.ops import Array
-from twin.models.building.content import ZERO_CELSIUS
 from twin.readers.description import Site
+from twin.readers.units import ZERO_CELSIUS
 from twin.systems.apartment import fabric
 from twin.systems.apartment import forcing as columns
 from twin.systems.plant import BuildingPlant
