@@ -87,7 +87,7 @@ class Program:
         rows = np.vstack([zones + slack, zones - slack, *[power] * (has_cap + self._has_peak)])
         on_peak = np.kron(peak, -np.eye(len(rows))[:, -1:])
         self._matrices = {
-            "P": sparse.diags(np.r_[np.tile(2.0 * tracking * zones.sum(0), steps), 0 * peak[0]]).tocsc(),
+            "P": _stored_diagonal(np.r_[np.tile(2.0 * tracking * zones.sum(0), steps), 0 * peak[0]]),
             "A": sparse.hstack([dynamics, sparse.csr_matrix((steps * n, peak.shape[1]))]).tocsc(),
             "G": sparse.hstack([_repeated(rows, steps), sparse.csr_matrix(on_peak)]).tocsc(),
         }
@@ -139,6 +139,11 @@ class Program:
 
 def _repeated(block: Array, steps: int, lag: int = 0) -> sparse.csr_matrix:
     return sparse.kron(sparse.eye(steps, k=-lag), sparse.csr_matrix(block), format="csr")
+
+
+def _stored_diagonal(values: Array) -> sparse.csc_matrix:
+    """Zeros are stored too: PIQP's generic and AVX2 builds diverge on a P that has no entries."""
+    return sparse.csc_matrix((values, np.arange(len(values)), np.arange(len(values) + 1)))
 
 
 def _new_solver() -> piqp.SparseSolver:
