@@ -8,7 +8,7 @@ import time
 from pathlib import Path
 
 import twin
-from twin.systems.apartment.measurements import DESCRIPTION, simulate
+from twin.plants.apartment.measurements import DESCRIPTION, simulate
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from buildings import make_building, make_frame

@@ -23,9 +23,9 @@ from twin.identification.lbfgs import Search
 from twin.identification.threads import one_thread
 from twin.models.building import NetworkModel
 from twin.models.building.building import drive
+from twin.plants.apartment.measurements import DESCRIPTION, simulate
 from twin.readers.description import read_description
 from twin.readers.records import read_record
-from twin.systems.apartment.measurements import DESCRIPTION, simulate
 
 SETTLING, HORIZON, BATCH, LONGEST_S = 40, 288, 64, 150
 

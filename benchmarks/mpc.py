@@ -9,10 +9,10 @@ import numpy as np
 
 from twin.controllers.building import mpc
 from twin.controllers.building.program import Outlook, Plan
+from twin.core.progress import silent
 from twin.models.building import BuildingModel
 from twin.models.dynamics import Linearisation
 from twin.operation.terms import Terms
-from twin.progress import silent
 from twin.scenarios.loading import load_scenario
 from twin.scenarios.loop import play
 

@@ -6,8 +6,8 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from twin import limits
-from twin.errors import InputError
+from twin.core import limits
+from twin.core.errors import InputError
 from twin.operation.situation import Situation
 
 

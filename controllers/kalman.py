@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 
 
 def corrected(z: Array, P: Array, readings: Array, variances: Array) -> tuple[Array, Array]:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from pydantic import Field
 
-from twin.files.schema import Duration, Schema
+from twin.core.schema import Duration, Schema
 
 
 class BandOptions(Schema):

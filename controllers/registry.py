@@ -5,10 +5,10 @@ from typing import Any
 
 from twin.controllers import options as schemas
 from twin.controllers.base import Controller
-from twin.errors import InputError, suggest
-from twin.files.schema import Schema, validate
+from twin.core.errors import InputError, suggest
+from twin.core.schema import Schema, validate
 from twin.models.system_model import SystemModel
-from twin.systems.loading import load_model
+from twin.plants.loading import load_model
 
 # Each is imported on demand: a thermostat has no use for a solver.
 _FOR_BUILDINGS: dict[str, tuple[str, str, type[Schema]]] = {

@@ -10,15 +10,15 @@ import numpy as np
 import torch
 from gymnasium.utils import seeding
 
+from twin.core.errors import InputError
 from twin.envs.building.actions import commanded_w
 from twin.envs.building.observations import indoors
 from twin.envs.building.task import BuildingTask
 from twin.envs.task import NOISE_ROWS, OBSERVATION_LIMIT
 from twin.envs.tracking.task import TrackingTask
-from twin.errors import InputError
 from twin.iph.integrators import rk4
 from twin.iph.torch_ops import TORCH
-from twin.systems.twin_plant import TwinPlant
+from twin.plants.twin_plant import TwinPlant
 
 Policy = Callable[[torch.Tensor], torch.Tensor]
 

@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image, ImageDraw, ImageFont
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.system_model import SystemModel
 
 if TYPE_CHECKING:
     from twin.operation.conditions import Conditions
-    from twin.systems.plant import BuildingPlant
+    from twin.plants.plant import BuildingPlant
 
 Frame = NDArray[np.uint8]
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twin.errors import InputError
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError
 
 
 class History(NamedTuple):

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from gymnasium.vector import VectorEnv
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 try:
     from stable_baselines3.common.vec_env import VecEnv

@@ -8,9 +8,9 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.errors import InputError, suggest
-from twin.files.schema import Schema, validate
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError, suggest
+from twin.core.schema import Schema, validate
 from twin.operation.situation import Situation
 
 Observation = NDArray[np.float32]

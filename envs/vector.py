@@ -10,9 +10,9 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from twin.core.errors import InputError
 from twin.envs.runs import checked
 from twin.envs.task import Episode, Observation, Task, check_render_mode, make_task
-from twin.errors import InputError
 
 Mask = NDArray[np.bool_]
 

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from twin.models.storage import bundled_models, load
 from twin.models.system_model import SystemModel
+from twin.plants.loading import REFERENCE_PLANTS, load_model
 from twin.readers.description import bundled_descriptions
 from twin.scenarios.format import bundled_scenarios, read_scenario
 from twin.scenarios.scenario import REFERENCE_LABEL
-from twin.systems.loading import REFERENCE_PLANTS, load_model
 
 _STARTERS = Path(__file__).parent / "templates"
 

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from twin.core.progress import Progress
 from twin.files.disk import write_files
-from twin.progress import Progress
-from twin.systems.apartment.measurements import write_measurements
+from twin.plants.apartment.measurements import write_measurements
 
 _SCENARIO = Path(__file__).parent / "templates" / "demo.toml"
 

@@ -5,12 +5,13 @@ from typing import Any, Final, Literal, Self
 
 from pydantic import ConfigDict, Field, model_validator
 
-from twin.errors import InputError, suggest
+from twin.core.errors import InputError, suggest
+from twin.core.options import PriceUnit, WeatherOptions
+from twin.core.schema import Duration, Schema, Timezone, check_format
 from twin.files.disk import PathLike
-from twin.files.schema import Duration, Schema, Timezone, check_format, read_toml
+from twin.files.settings import read_toml
 from twin.operation.forecast_errors import ErrorLevel
 from twin.operation.schedules import LOWER_C, UPPER_C
-from twin.readers.options import PriceUnit, WeatherOptions
 from twin.scenarios.series import Interval, Moment, Series, ZoneSeries
 
 FORMAT: Final = 1

@@ -3,16 +3,16 @@
 from pathlib import Path
 from typing import Any
 
-from twin.errors import InputError, suggest, within
-from twin.files.schema import validate
+from twin.core.errors import InputError, suggest, within
+from twin.core.schema import validate
 from twin.models.storage import bundled_models
 from twin.models.system_model import SystemModel
+from twin.plants.loading import REFERENCE_PLANTS, load_model
 from twin.scenarios.building.scenario import BuildingScenario
 from twin.scenarios.format import BuildingFile, SystemFile
 from twin.scenarios.loop import LOOP_KPIS
 from twin.scenarios.scenario import Scenario
 from twin.scenarios.tracking.scenario import SystemScenario
-from twin.systems.loading import REFERENCE_PLANTS, load_model
 
 
 def load_scenario(content: dict[str, Any], folder: Path, where: object, *, run_code: bool = True) -> Scenario:

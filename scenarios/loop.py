@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from twin.core.errors import within
+from twin.core.progress import Progress
 from twin.envs.runs import History, Run
-from twin.errors import within
-from twin.progress import Progress
 from twin.scenarios.players import users_code
 from twin.scenarios.scenario import Kpis, Outcome, Scenario, horizon_of
 

@@ -11,13 +11,13 @@ from typing import Any
 
 from pydantic import Field
 
-from twin import limits
 from twin.controllers import Controller, make_controller
 from twin.controllers.registry import controller_types
-from twin.errors import InputError, suggest, within
+from twin.core import limits
+from twin.core.arrays import Array
+from twin.core.errors import InputError, suggest, within
+from twin.core.schema import Schema, validate
 from twin.files.disk import read_bytes
-from twin.files.schema import Schema, validate
-from twin.iph.ops import Array
 from twin.operation.situation import Situation
 from twin.scenarios.format import ScenarioFile
 

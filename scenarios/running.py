@@ -6,11 +6,11 @@ from typing import Any
 
 import gymnasium as gym
 
+from twin.core.errors import DataWarning
+from twin.core.progress import Progress, silent
 from twin.envs.single import TwinEnv
 from twin.envs.vector import TwinVectorEnv
-from twin.errors import DataWarning
 from twin.files.disk import PathLike, check_writable, write_files
-from twin.progress import Progress, silent
 from twin.scenarios.format import read_scenario
 from twin.scenarios.loading import load_scenario
 from twin.scenarios.loop import play

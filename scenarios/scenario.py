@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from twin import limits
+from twin.core import limits
+from twin.core.arrays import Array
+from twin.core.errors import InputError
 from twin.envs.runs import History, Run
 from twin.envs.task import Task
-from twin.errors import InputError
-from twin.iph.ops import Array
 from twin.operation.situation import Situation
 from twin.scenarios.format import ScenarioFile
 

@@ -11,12 +11,12 @@ import pandas as pd
 from numpy.typing import NDArray
 from pydantic import Field, PlainValidator, model_validator
 
-from twin.errors import InputError, suggest
-from twin.files.schema import Schema, parse_duration
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError, suggest
+from twin.core.options import TableOptions
+from twin.core.schema import Schema, parse_duration
 from twin.operation.schedules import Period, Weekly, schedule_values
 from twin.readers.elapsed import read_elapsed
-from twin.readers.options import TableOptions
 from twin.readers.resampling import on_grid
 from twin.readers.tables import read_table
 

@@ -3,8 +3,8 @@
 import warnings
 from pathlib import Path
 
-from twin.errors import DataWarning
-from twin.files.schema import read_toml
+from twin.core.errors import DataWarning
+from twin.files.settings import read_toml
 from twin.models.storage import load
 from twin.readers.description import read_description
 from twin.readers.records import read_record

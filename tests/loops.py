@@ -3,7 +3,7 @@
 from datetime import datetime
 from pathlib import Path
 
-from twin.progress import silent
+from twin.core.progress import silent
 from twin.scenarios.loading import load_scenario
 from twin.scenarios.loop import play
 

@@ -16,9 +16,10 @@ from hypothesis import strategies as st
 
 import twin
 from twin import InputError
-from twin.files.schema import read_toml, validate
-from twin.progress import silent
-from twin.readers.description import Description
+from twin.core.description import Description
+from twin.core.progress import silent
+from twin.core.schema import validate
+from twin.files.settings import read_toml
 from twin.readers.elapsed import read_elapsed
 from twin.readers.records import read_record
 from twin.scenarios.loading import load_scenario

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from twin.errors import DataWarning, InputError
+from twin.core.errors import DataWarning, InputError
 from twin.version import __version__
 
 if TYPE_CHECKING:

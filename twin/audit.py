@@ -7,7 +7,8 @@ import casadi as ca
 import numpy as np
 import torch
 
-from twin.iph.ops import NUMPY, Array
+from twin.core.arrays import Array
+from twin.iph.ops import NUMPY
 from twin.iph.torch_ops import TORCH
 from twin.models.base import Model, spans
 from twin.models.building import BuildingModel, PaperModel

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from twin.controllers.kalman import corrected
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.building import BuildingModel
 from twin.models.building.content import Noise
 from twin.models.building.estimator import tracking

@@ -9,11 +9,11 @@ from twin.controllers.building.program import Outlook, Plan, linear_pushes
 from twin.controllers.building.setpoints import within_cap
 from twin.controllers.building.thermostat import Thermostat
 from twin.controllers.options import BuildingMpcOptions, ThermostatOptions
-from twin.errors import InputError, suggest
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError, suggest
+from twin.core.units import ZERO_CELSIUS
 from twin.models.building import BuildingModel, NetworkModel
 from twin.operation.situation import BuildingForecast, Situation
-from twin.readers.units import ZERO_CELSIUS
 
 _MARGIN_IN_ERRORS = 2.5
 _LEAST_PRICE = 2.5e-5  # of the discomfort price, so that free energy is still not wasted

@@ -6,7 +6,7 @@ from twin.controllers.base import Controller
 from twin.controllers.building.estimator import Estimator
 from twin.controllers.building.setpoints import Setpoints, within_cap
 from twin.controllers.options import BandOptions
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.building import BuildingModel
 from twin.operation.situation import BuildingForecast, Situation
 

@@ -5,7 +5,7 @@ import numpy as np
 from twin.controllers.base import Controller
 from twin.controllers.building.setpoints import Setpoints, or_neighbours, within_cap
 from twin.controllers.options import BandOptions
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.building import BuildingModel
 from twin.models.dynamics import Linearisation
 from twin.operation.situation import BuildingForecast, Situation

@@ -8,7 +8,7 @@ import piqp
 from numpy.typing import NDArray
 from scipy import sparse
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.building import BuildingModel
 from twin.models.dynamics import Linearisation
 from twin.operation.terms import Terms

@@ -4,7 +4,7 @@ import numpy as np
 
 from twin.controllers.base import steps_in
 from twin.controllers.options import BandOptions
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.building import BuildingModel
 from twin.models.dynamics import Linearisation
 from twin.operation.situation import BuildingForecast

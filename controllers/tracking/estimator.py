@@ -6,8 +6,8 @@ from scipy.linalg import block_diag, orth
 
 from twin.controllers.kalman import corrected
 from twin.controllers.options import TrackingOptions
-from twin.errors import InputError, suggest
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError, suggest
 from twin.models.base import spans
 from twin.models.dynamics import Dynamics
 from twin.operation.situation import Situation, TargetForecast

@@ -6,9 +6,9 @@ import numpy as np
 from twin.controllers.base import Controller, steps_in
 from twin.controllers.options import NonlinearMpcOptions
 from twin.controllers.tracking.estimator import Estimator
-from twin.errors import InputError, suggest
+from twin.core.arrays import Array
+from twin.core.errors import InputError, suggest
 from twin.iph.integrators import rk4
-from twin.iph.ops import Array
 from twin.models.base import spans
 from twin.models.dynamics import Dynamics
 from twin.models.system_model import SystemModel

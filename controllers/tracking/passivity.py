@@ -7,8 +7,8 @@ from scipy.linalg import null_space, orth
 from twin.controllers.base import Controller
 from twin.controllers.options import EnergyShapingOptions
 from twin.controllers.tracking.estimator import Estimator, sampled_points
-from twin.errors import InputError
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError
 from twin.models.base import spans
 from twin.models.dynamics import Dynamics
 from twin.models.system_model import SystemModel

@@ -5,9 +5,9 @@ from typing import Any
 import gymnasium as gym
 import numpy as np
 
-from twin.iph.ops import Tensor
+from twin.core.arrays import Tensor
+from twin.core.units import ZERO_CELSIUS
 from twin.operation.terms import positive_part
-from twin.readers.units import ZERO_CELSIUS
 
 _HEATING_SETPOINT_K, _COOLING_SETPOINT_K, _SETPOINT_RANGE_K = ZERO_CELSIUS + 21, ZERO_CELSIUS + 25, 5.0
 _PROPORTIONAL_BAND_K = 1.0

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.units import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
-from twin.readers.units import ZERO_CELSIUS
-from twin.systems.plant import BuildingPlant
+from twin.plants.plant import BuildingPlant
 
 Rows = int | NDArray[np.intp]
 

@@ -6,23 +6,23 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from twin.core.errors import InputError
+from twin.core.schema import validate
+from twin.core.site import Site
+from twin.core.units import ZERO_CELSIUS
 from twin.envs.building.options import BuildingOptions
 from twin.envs.building.quick import QuickTask
 from twin.envs.building.task import BuildingTask
-from twin.errors import InputError
-from twin.files.schema import validate
 from twin.models.building import BuildingModel
 from twin.models.building.building import Rows
 from twin.operation.climate import site_of, weather_for
 from twin.operation.conditions import Conditions
+from twin.operation.generated_weather import dubendorf_weather
 from twin.operation.schedules import schedule_values
 from twin.operation.terms import Terms, usual_discomfort_price
-from twin.readers.description import Site
+from twin.plants.loading import load_model, load_plant
 from twin.readers.epw import is_epw
 from twin.readers.resampling import on_grid
-from twin.readers.units import ZERO_CELSIUS
-from twin.systems.loading import load_model, load_plant
-from twin.systems.weather import dubendorf_weather
 
 _YEARS = {"training": (2001, 4, 7001), "evaluation": (2011, 2, 7002)}  # the first, how many, and their seed
 _TYPICAL_YEAR = 2021

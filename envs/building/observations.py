@@ -5,16 +5,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twin import limits
+from twin.core import limits
+from twin.core.arrays import Array, Tensor
+from twin.core.errors import InputError
+from twin.core.units import ZERO_CELSIUS
 from twin.envs.building.options import AgentOptions
 from twin.envs.task import Observation, bounded
-from twin.errors import InputError
-from twin.iph.ops import Array, Tensor
 from twin.operation.conditions import Conditions
 from twin.operation.forecast_errors import draw_errors, with_errors
 from twin.operation.situation import BuildingForecast, Situation
-from twin.readers.units import ZERO_CELSIUS
-from twin.systems.plant import BuildingPlant
+from twin.plants.plant import BuildingPlant
 
 INDOORS_K, INDOOR_SCALE_K = ZERO_CELSIUS + 22.0, 5.0
 _OUTDOORS_C, _OUTDOOR_SCALE_K, _SUN_SCALE = 10.0, 15.0, 500.0

@@ -4,13 +4,13 @@ from functools import cached_property
 
 import numpy as np
 
+from twin.core.arrays import Array
+from twin.core.units import ZERO_CELSIUS
 from twin.envs.building.observations import INDOOR_SCALE_K, INDOORS_K
 from twin.envs.building.task import BuildingTask, Episode
 from twin.envs.task import OBSERVATION_LIMIT, Observation, Transition
-from twin.iph.ops import Array
 from twin.models.building import NetworkModel
-from twin.readers.units import ZERO_CELSIUS
-from twin.systems.twin_plant import TwinPlant
+from twin.plants.twin_plant import TwinPlant
 
 
 class _Tables:

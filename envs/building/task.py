@@ -6,21 +6,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from twin.core.arrays import Array, Tensor
+from twin.core.errors import InputError
+from twin.core.units import ZERO_CELSIUS
 from twin.envs.building.actions import action_space, commanded_w
 from twin.envs.building.course import Course
 from twin.envs.building.observations import Observer
 from twin.envs.building.options import AgentOptions, ResetOptions
 from twin.envs.task import NOISE_ROWS, Observation, Task, Transition, noise_table
-from twin.errors import InputError
-from twin.iph.ops import Array, Tensor
 from twin.models.building import NetworkModel
 from twin.models.building.building import Rows
 from twin.operation.conditions import Conditions
 from twin.operation.situation import BuildingForecast, Situation
 from twin.operation.terms import outside_band_k
-from twin.readers.units import ZERO_CELSIUS
-from twin.systems.plant import BuildingPlant
-from twin.systems.twin_plant import TwinPlant
+from twin.plants.plant import BuildingPlant
+from twin.plants.twin_plant import TwinPlant
 
 _VARIANTS = 16
 

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from pydantic import Field
 
+from twin.core.errors import InputError, suggest
+from twin.core.schema import Duration, Schema, validate
 from twin.envs.task import Reward
 from twin.envs.tracking.task import PistonTask, TrackingTask
-from twin.errors import InputError, suggest
-from twin.files.schema import Duration, Schema, validate
 from twin.models.system_model import SystemModel
-from twin.systems import piston
-from twin.systems.loading import load_model, load_plant
+from twin.plants import piston
+from twin.plants.loading import load_model, load_plant
 
 
 class SystemOptions(Schema):

@@ -3,9 +3,9 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from twin.core.arrays import Array
+from twin.core.errors import InputError
 from twin.envs.runs import History, Run, checked
-from twin.errors import InputError
-from twin.iph.ops import Array
 from twin.models.stepper import Stepper
 from twin.models.system_model import SystemModel
 

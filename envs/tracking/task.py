@@ -7,15 +7,15 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
+from twin.core.arrays import Array, Tensor
+from twin.core.schema import Schema
 from twin.envs.runs import checked
 from twin.envs.task import NOISE_ROWS, Observation, Reward, Task, Transition, bounded, noise_table
-from twin.files.schema import Schema
-from twin.iph.ops import Array, Tensor
 from twin.models.base import spans
 from twin.models.stepper import Stepper
 from twin.models.system_model import SystemModel
 from twin.operation.situation import Situation, TargetForecast
-from twin.systems import piston
+from twin.plants import piston
 
 _HALF_REWARD_AT = 0.02  # of the state's range
 _ERROR_SCALE = 0.1

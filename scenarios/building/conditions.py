@@ -7,22 +7,22 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from twin.errors import InputError, suggest
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError, suggest
+from twin.core.options import PriceOptions, WeatherOptions
+from twin.core.site import Site
+from twin.core.units import ZERO_CELSIUS
 from twin.models.building import BuildingModel
 from twin.operation.climate import site_of, weather_for
 from twin.operation.conditions import Conditions, Faults
+from twin.operation.generated_weather import dubendorf_weather
 from twin.operation.schedules import DAY_AND_NIGHT, LOWER_C, UPPER_C, schedule_values
 from twin.operation.terms import Terms, usual_discomfort_price
-from twin.readers.description import Site
 from twin.readers.epw import is_epw
-from twin.readers.options import PriceOptions, WeatherOptions
 from twin.readers.prices import read_prices
 from twin.readers.resampling import on_grid
-from twin.readers.units import ZERO_CELSIUS
 from twin.scenarios.format import BuildingFile, Fault
 from twin.scenarios.series import Timeline
-from twin.systems.weather import dubendorf_weather
 
 USUAL_WARMUP = timedelta(days=7)
 

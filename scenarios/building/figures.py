@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.units import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
 from twin.operation.terms import outside_band_k
-from twin.readers.units import ZERO_CELSIUS
 from twin.reports.plots import stacked
 from twin.scenarios.scenario import Outcome
 

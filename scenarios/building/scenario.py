@@ -10,19 +10,20 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from twin.controllers import make_controller
+from twin.core.arrays import Array
+from twin.core.errors import InputError
+from twin.core.schema import Schema, validate
+from twin.core.units import ZERO_CELSIUS
 from twin.envs.building.options import AgentOptions
 from twin.envs.building.quick import QuickTask
 from twin.envs.building.run import BuildingRun
 from twin.envs.runs import History
 from twin.envs.task import Task
-from twin.errors import InputError
-from twin.files.schema import Schema, validate
-from twin.iph.ops import Array
 from twin.models.building import BuildingModel
 from twin.operation.conditions import Conditions
 from twin.operation.forecaster import Forecaster
 from twin.operation.situation import BuildingForecast, Situation
-from twin.readers.units import ZERO_CELSIUS
+from twin.plants.loading import load_plant
 from twin.scenarios.building import optimum
 from twin.scenarios.building.conditions import USUAL_WARMUP, Sources
 from twin.scenarios.building.kpis import building_kpis
@@ -30,7 +31,6 @@ from twin.scenarios.format import BuildingFile
 from twin.scenarios.players import make_players
 from twin.scenarios.scenario import Kpis, Outcome, Scenario, horizon_of, steps_of
 from twin.scenarios.series import Timeline, ZoneSeries, local
-from twin.systems.loading import load_plant
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -8,9 +8,9 @@ from typing import Any
 
 import pandas as pd
 
-from twin.errors import InputError
+from twin.core.errors import InputError
+from twin.core.progress import Progress, silent
 from twin.files.disk import PathLike, check_writable, write_files
-from twin.progress import Progress, silent
 from twin.scenarios.sweeps.jobs import make_jobs
 from twin.scenarios.sweeps.journal import Journal
 from twin.scenarios.sweeps.workers import on_cluster, on_processes

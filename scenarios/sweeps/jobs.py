@@ -14,10 +14,10 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from twin import limits
-from twin.errors import DataWarning, InputError, suggest
+from twin.core import limits
+from twin.core.errors import DataWarning, InputError, suggest
+from twin.core.progress import silent
 from twin.files.disk import PathLike, read_bytes
-from twin.progress import silent
 from twin.scenarios.format import read_scenario
 from twin.scenarios.loading import load_scenario, located
 from twin.scenarios.loop import play

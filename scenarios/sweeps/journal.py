@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.scenarios.sweeps.jobs import Row
 
 

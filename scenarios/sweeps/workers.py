@@ -7,7 +7,7 @@ from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.scenarios.sweeps.jobs import Job, Row, run_job
 
 Results = Generator[tuple[Job, Row], None, None]

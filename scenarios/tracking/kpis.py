@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.scenarios.scenario import Kpis
 
 _SETTLED = 0.02

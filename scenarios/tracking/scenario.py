@@ -9,22 +9,22 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from twin.controllers.tracking.estimator import free_directions
+from twin.core.arrays import Array
+from twin.core.errors import InputError, suggest
+from twin.core.schema import validate
 from twin.envs.runs import History
 from twin.envs.task import Task
 from twin.envs.tracking.making import system_task
 from twin.envs.tracking.run import SystemRun
 from twin.envs.tracking.task import PistonTask, TrackingTask
-from twin.errors import InputError, suggest
-from twin.files.schema import validate
-from twin.iph.ops import Array
 from twin.models.system_model import SystemModel
 from twin.operation.situation import Situation, TargetForecast
+from twin.plants.loading import load_plant
 from twin.scenarios.format import SystemFile
 from twin.scenarios.players import Replay, make_players
 from twin.scenarios.scenario import Kpis, Outcome, Scenario, horizon_of, steps_of
 from twin.scenarios.series import Series, Timeline
 from twin.scenarios.tracking.kpis import tracking_kpis
-from twin.systems.loading import load_plant
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

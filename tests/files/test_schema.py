@@ -3,7 +3,8 @@ from datetime import timedelta
 import pytest
 
 from twin import InputError
-from twin.files.schema import Duration, Schema, Timezone, check_format, parse_duration, read_toml, validate
+from twin.core.schema import Duration, Schema, Timezone, check_format, parse_duration, validate
+from twin.files.settings import read_toml
 
 
 class Room(Schema):

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from twin.readers.description import Description
+from twin.core.description import Description
 
 
 @pytest.fixture

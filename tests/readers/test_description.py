@@ -1,8 +1,9 @@
 import pytest
 
-from twin import limits
-from twin.errors import InputError
-from twin.readers.description import Description, read_description
+from twin.core import limits
+from twin.core.description import Description
+from twin.core.errors import InputError
+from twin.readers.description import read_description
 
 TEXT = """\
 [site]

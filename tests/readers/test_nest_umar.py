@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.readers.description import read_description
 from twin.readers.records import read_record
 

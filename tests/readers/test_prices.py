@@ -2,10 +2,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from twin.errors import DataWarning, InputError
+from twin.core.errors import DataWarning, InputError
 from twin.readers.prices import read_prices
 
-pytestmark = pytest.mark.filterwarnings("error::twin.errors.DataWarning")
+pytestmark = pytest.mark.filterwarnings("error::twin.DataWarning")
 
 HOURS = pd.date_range("2024-01-15", periods=24, freq="h", tz="UTC", name="time")
 PER_KWH = np.arange(-4, 20) / 100

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.readers.resampling import on_grid
 
 HOURS = pd.date_range("2021-01-01", periods=4, freq="h", tz="UTC")

@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from twin import limits
-from twin.errors import DataWarning, InputError
+from twin.core import limits
+from twin.core.errors import DataWarning, InputError
 from twin.readers.tables import read_table
 
-pytestmark = pytest.mark.filterwarnings("error::twin.errors.DataWarning")
+pytestmark = pytest.mark.filterwarnings("error::twin.DataWarning")
 
 TIMES = pd.date_range("2021-03-12 22:00", periods=5, freq="h")
 VALUES = {"Küche": [20.5, 20.25, -0.5, 21.0, 19.125], "Power": [0.0, 1200.5, 15.0, 1234.0, 7.0]}

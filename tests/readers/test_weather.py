@@ -4,11 +4,11 @@ import pytest
 from pvlib.iotools import read_epw
 from pvlib.solarposition import get_solarposition
 
-from twin.errors import DataWarning, InputError
+from twin.core.errors import DataWarning, InputError
 from twin.readers.resampling import on_grid
 from twin.readers.weather import read_weather
 
-pytestmark = pytest.mark.filterwarnings("error::twin.errors.DataWarning")
+pytestmark = pytest.mark.filterwarnings("error::twin.DataWarning")
 
 
 def epw(year=2019, *, days=None, fields=35, hours_east=1, change=None):

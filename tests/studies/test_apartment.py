@@ -1,7 +1,7 @@
 import pandas as pd
 
 import twin
-from twin.systems.apartment.measurements import simulate
+from twin.plants.apartment.measurements import simulate
 
 
 def test_the_command_runs_on_files_in_empas_format(cli, tmp_path):

@@ -3,9 +3,9 @@ import pytest
 
 import twin
 from twin.models.stepper import Stepper
+from twin.plants.piston import piston_state, true_piston
 from twin.studies import figures, piston_paper
 from twin.studies.piston_data import paper_run, with_noise
-from twin.systems.piston import piston_state, true_piston
 
 
 def test_the_papers_data_set():

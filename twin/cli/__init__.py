@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from twin.cli.terminal import show_error, show_warning
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.version import __version__
 
 # Each is a file here, with a function or a group named `command`.

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from twin.cli.terminal import show_table
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 
 def command(
@@ -15,7 +15,7 @@ def command(
     horizon: Annotated[str, typer.Option(help="For a building: how far ahead to predict.")] = "72h",
 ) -> None:
     """Score a saved model on new data."""
-    from twin.files.schema import parse_duration
+    from twin.core.schema import parse_duration
     from twin.identification.evaluation import evaluation
     from twin.models.storage import load
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from twin.cli.terminal import say
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 command = typer.Typer(no_args_is_help=True, help="Write a commented starter: a scenario, or a description.")
 

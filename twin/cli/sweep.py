@@ -8,7 +8,7 @@ from typing import Annotated, Any
 import typer
 
 from twin.cli.terminal import progress_bar, say, show_table
-from twin.errors import InputError
+from twin.core.errors import InputError
 
 _MOST_SEEDS = 100_000
 

@@ -3,7 +3,7 @@
 import tempfile
 from pathlib import Path
 
-from twin.errors import InputError, suggest
+from twin.core.errors import InputError, suggest
 from twin.export.c import c_sources
 from twin.export.fmu import fmu_archive
 from twin.files.disk import write_files

@@ -19,7 +19,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from twin.errors import DataWarning
+from twin.core.errors import DataWarning
 from twin.export.c import c_sources, render_c
 from twin.files.names import identifiers
 from twin.models.dynamics import Dynamics

@@ -5,7 +5,7 @@ import secrets
 from collections.abc import Mapping
 from pathlib import Path
 
-from twin.errors import InputError, suggest
+from twin.core.errors import InputError, suggest
 
 PathLike = str | os.PathLike[str]
 

@@ -3,7 +3,7 @@
 import glob
 from pathlib import Path
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.files.disk import PathLike
 
 

@@ -3,9 +3,9 @@
 import warnings
 from typing import TYPE_CHECKING, Any, Literal
 
-from twin.errors import DataWarning, InputError, suggest
+from twin.core.errors import DataWarning, InputError, suggest
+from twin.core.progress import Progress, silent
 from twin.files.disk import PathLike
-from twin.progress import Progress, silent
 
 if TYPE_CHECKING:
     from twin.identification.building.result import BuildingFit

@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from twin.errors import DataWarning, InputError
+from twin.core.errors import DataWarning, InputError
 from twin.files.patterns import data_paths
 from twin.identification.building.report import score_table
 from twin.identification.building.scoring import score, score_last_value

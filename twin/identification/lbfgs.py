@@ -8,7 +8,7 @@ from typing import Self
 import numpy as np
 import torch
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 
 Objective = Callable[[torch.Tensor], torch.Tensor]
 

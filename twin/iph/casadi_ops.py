@@ -6,7 +6,8 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twin.iph.ops import Ops, Tensor
+from twin.core.arrays import Tensor
+from twin.iph.ops import Ops
 
 
 class CasadiOps(Ops):

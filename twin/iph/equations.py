@@ -3,9 +3,10 @@
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from twin.core.arrays import Tensor
 from twin.iph import formula
 from twin.iph.networks import Network
-from twin.iph.ops import Ops, Tensor
+from twin.iph.ops import Ops
 from twin.iph.system import HeatExchange, Skew, System, costate_name
 
 _Entries = list[tuple[int, int, Tensor]]

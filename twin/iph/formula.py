@@ -10,8 +10,9 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator
 
-from twin import limits
-from twin.iph.ops import Ops, Tensor
+from twin.core import limits
+from twin.core.arrays import Tensor
+from twin.iph.ops import Ops
 
 
 @dataclass(frozen=True)

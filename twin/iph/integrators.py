@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from twin.core.arrays import Tensor
 from twin.iph.equations import Equations
-from twin.iph.ops import Tensor
 
 Field = Callable[[Tensor], Tensor]
 """ẋ as a function of x."""

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from twin.errors import InputError, suggest
+from twin.core.errors import InputError, suggest
 from twin.iph import formula
 from twin.iph.networks import Network
 from twin.iph.system import HeatExchange, Irreversible, Port, System, costate_name

@@ -11,8 +11,9 @@ from typing import ClassVar, Literal
 import numpy as np
 from pydantic import Field
 
-from twin.files.schema import Schema
-from twin.iph.ops import Array, Ops, Tensor
+from twin.core.arrays import Array, Tensor
+from twin.core.schema import Schema
+from twin.iph.ops import Ops
 
 
 class Network(Schema):

@@ -9,11 +9,9 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
-Tensor = Any
-"""An array of whichever backend is in use."""
+from twin.core.arrays import Array, Tensor
 
 
 class Ops(ABC):

@@ -9,12 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import BeforeValidator, Field, ValidationError, model_validator
 
-from twin import limits
-from twin.errors import suggest
-from twin.files.schema import Schema, explain
+from twin.core import limits
+from twin.core.arrays import Array
+from twin.core.errors import suggest
+from twin.core.schema import Schema, explain
 from twin.iph.formula import Formula, names, parse
 from twin.iph.networks import LogCosh, Network, PositiveNetwork
-from twin.iph.ops import Array
 
 Skew = tuple[tuple[str, str, Formula], ...]
 """A constant skew matrix: each entry (a, b, w) means J[a, b] = w and J[b, a] = −w."""

@@ -6,7 +6,8 @@ import numpy as np
 import torch
 from numpy.typing import ArrayLike
 
-from twin.iph.ops import Ops, Tensor
+from twin.core.arrays import Tensor
+from twin.iph.ops import Ops
 
 
 class TorchOps(Ops):

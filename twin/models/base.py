@@ -7,8 +7,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from twin.core.arrays import Array, Tensor
 from twin.iph.equations import Equations, Terms
-from twin.iph.ops import NUMPY, Array, Ops, Tensor
+from twin.iph.ops import NUMPY, Ops
 from twin.iph.system import System
 from twin.models.saved import Saved
 

@@ -7,9 +7,9 @@ import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
+from twin.core.arrays import Array, Tensor
 from twin.iph.casadi_ops import CASADI
 from twin.iph.equations import Terms
-from twin.iph.ops import Array, Tensor
 
 if TYPE_CHECKING:
     from twin.models.base import Model

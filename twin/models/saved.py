@@ -7,8 +7,8 @@ from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, JsonValue
 
+from twin.core.schema import Schema
 from twin.files.disk import PathLike, write_files
-from twin.files.schema import Schema
 from twin.version import __version__
 
 FORMAT = 1

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING, Any
 import casadi as ca
 import numpy as np
 
+from twin.core.arrays import Array
 from twin.iph.casadi_ops import CASADI
-from twin.iph.ops import Array
 
 if TYPE_CHECKING:
     from twin.models.system_model import SystemModel

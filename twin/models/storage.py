@@ -5,10 +5,10 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from twin import limits
-from twin.errors import InputError, suggest
+from twin.core import limits
+from twin.core.errors import InputError, suggest
+from twin.core.schema import check_format, validate
 from twin.files.disk import PathLike, decode, read_bytes
-from twin.files.schema import check_format, validate
 from twin.models.saved import FORMAT, ModelFile
 
 BUNDLED = Path(__file__).parent / "bundled"

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import Field, model_validator
 
-from twin.files.schema import Schema, validate
+from twin.core.arrays import Array, Tensor
+from twin.core.schema import Schema, validate
 from twin.iph.integrators import Step, discrete_gradient
-from twin.iph.ops import Array, Ops, Tensor
+from twin.iph.ops import Ops
 from twin.iph.system import System
 from twin.models.base import Model, batched, spans
 from twin.models.stepper import Stepper, trace_step

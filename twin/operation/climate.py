@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
-from twin.errors import DataWarning
+from twin.core.errors import DataWarning
+from twin.core.site import Site
 from twin.files.disk import PathLike
-from twin.readers.description import Site
 from twin.readers.epw import is_epw
 from twin.readers.weather import read_weather
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.operation.terms import Terms
 
 

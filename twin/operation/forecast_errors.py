@@ -5,7 +5,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 
 ErrorLevel = Literal["none", "low", "medium", "high"]
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.building import Building
 from twin.operation.conditions import Conditions
 from twin.operation.forecast_errors import ErrorLevel, draw_errors, with_errors

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from pydantic import BeforeValidator, Field
 
-from twin.files.schema import Schema
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.schema import Schema
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 

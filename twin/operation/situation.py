@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.operation.terms import Terms
 
 

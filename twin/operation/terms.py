@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from twin.iph.ops import Array, Tensor
+from twin.core.arrays import Array, Tensor
 
 
 @dataclass(frozen=True)

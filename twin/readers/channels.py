@@ -10,12 +10,14 @@ from typing import TypeAlias
 import numpy as np
 import pandas as pd
 
-from twin.errors import InputError
+from twin.core.arrays import Array
+from twin.core.description import QUANTITIES, Description, Role
+from twin.core.errors import InputError
+from twin.core.options import as_tuple
+from twin.core.units import UNITS
 from twin.files.disk import PathLike
 from twin.readers import faults, units
-from twin.readers.description import QUANTITIES, Description, Role
-from twin.readers.options import as_tuple
-from twin.readers.signals import HOUR, Array, Signal, runs, seconds, usual_step
+from twin.readers.signals import HOUR, Signal, runs, seconds, usual_step
 from twin.readers.tables.cells import open_cells
 from twin.readers.tables.columns import find_column, names_the_end, no_such_column
 from twin.readers.tables.table import Table, Unseen, load_table
@@ -70,7 +72,7 @@ class Channels:
             signal = _increments(signal)
         elif quantity == "power":
             signal = self._drop(name, signal, faults.power_codes(signal), "they are error codes or spikes")
-        signal = replace(signal, values=units.UNITS[unit].convert(signal.values, signal.ends - signal.times))
+        signal = replace(signal, values=UNITS[unit].convert(signal.values, signal.ends - signal.times))
         if role in _RANGES:
             signal = self._drop(name, signal, faults.beyond(signal, _RANGES[role]), "no sensor can show them")
         if role in ("zone", "outdoor"):
@@ -117,7 +119,7 @@ class Channels:
                 problem = f"column {name!r} looks like {units.NAMES[likelier]}, not {units.NAMES[unit]}"
                 raise InputError(self.where, problem, unit_remedy(name, quantity, likelier))
         elif quantity == "irradiance" and self.is_whole:
-            watts = units.UNITS[unit].convert(signal.values, signal.ends - signal.times)
+            watts = UNITS[unit].convert(signal.values, signal.ends - signal.times)
             if doubt := units.irradiance_doubt(watts, np.ptp(signal.times)):
                 raise InputError(self.where, f"column {name!r} {doubt}", unit_remedy(name, quantity, "kW/m2"))
         return unit

@@ -1,23 +1,12 @@
-"""Where the sun is, also as a check on the clock."""
-
-import warnings
+"""The sun as a check on the clock."""
 
 import numpy as np
 import pandas as pd
 
-from twin.readers.signals import Array
+from twin.core.arrays import Array
 
 _SUNSHINE = 30.0  # W/m², well above twilight and a pyranometer's offset
 _DUSK = -3.0  # degrees of elevation
-
-
-def sun_position(times: pd.DatetimeIndex, latitude: float, longitude: float) -> tuple[Array, Array]:
-    """The apparent zenith and the azimuth, in degrees."""
-    from pvlib.solarposition import ephemeris
-
-    with warnings.catch_warnings(action="ignore", category=DeprecationWarning):  # of pandas, about pvlib
-        sun = ephemeris(times.tz_convert("UTC"), latitude, longitude)
-    return sun["apparent_zenith"].to_numpy(), sun["azimuth"].to_numpy()
 
 
 def clock_notes(starts: Array, step: float, ghi: Array, latitude: float, longitude: float) -> list[str]:

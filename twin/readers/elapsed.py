@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twin.errors import InputError
+from twin.core.errors import InputError
+from twin.core.options import TableOptions, as_tuple
+from twin.core.schema import validate
 from twin.files.disk import PathLike
-from twin.files.schema import validate
-from twin.readers.options import TableOptions, as_tuple
 from twin.readers.tables import read_table, require_column, warn
 from twin.readers.tables.cells import Cells, open_cells
 from twin.readers.tables.columns import holds_numbers

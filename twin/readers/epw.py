@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twin import limits
-from twin.errors import InputError
+from twin.core import limits
+from twin.core.arrays import Array
+from twin.core.errors import InputError
+from twin.core.options import TableOptions
 from twin.files.disk import PathLike, decode, read_bytes
-from twin.readers.options import TableOptions
-from twin.readers.signals import HOUR, Array, seconds
+from twin.readers.signals import HOUR, seconds
 from twin.readers.tables.delimited import split_rows, text_of
 from twin.readers.tables.numbers import read_numbers
 from twin.readers.tables.stamps import dates

@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from twin.errors import InputError
+from twin.core.arrays import Array
+from twin.core.description import Meter, Supply
+from twin.core.errors import InputError
+from twin.core.options import as_tuple
 from twin.readers.channels import Channels, unit_remedy
-from twin.readers.description import Meter, Supply
-from twin.readers.options import as_tuple
-from twin.readers.signals import Array, Signal
+from twin.readers.signals import Signal
 
 # Peak loads beyond which the unit must be wrong: in W, and in W/m² where the floor area is known.
 _LEAST, _LEAST_PER_AREA = 100.0, 0.5

@@ -6,12 +6,13 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from twin.errors import InputError
+from twin.core.arrays import Array
+from twin.core.errors import InputError
+from twin.core.options import Decimal, Missing, PriceOptions, PriceUnit, as_tuple
+from twin.core.schema import validate
 from twin.files.disk import PathLike
-from twin.files.schema import validate
-from twin.readers.options import Decimal, Missing, PriceOptions, PriceUnit, as_tuple
 from twin.readers.series import as_index, check_size, fill_gaps, is_stamped_at_end, locator
-from twin.readers.signals import Array, Signal, grid_over, runs, seconds, usual_step
+from twin.readers.signals import Signal, grid_over, runs, seconds, usual_step
 from twin.readers.tables import number_columns, require_column, warn
 from twin.readers.tables.cells import Cells, open_cells
 from twin.readers.tables.table import load_table

@@ -1,44 +1,25 @@
-"""A building's measurements on the model's time grid."""
+"""From a description's tables to a record."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 
 import numpy as np
 import pandas as pd
 
-from twin.errors import InputError
+from twin.core.arrays import Array
+from twin.core.description import Columns, Description, Role
+from twin.core.errors import InputError
+from twin.core.options import as_tuple
+from twin.core.record import Record
+from twin.core.units import ZERO_CELSIUS
 from twin.readers.channels import Channels, Source, open_channels, unit_remedy
 from twin.readers.daylight import clock_notes
-from twin.readers.description import Columns, Description, Role
-from twin.readers.options import as_tuple
 from twin.readers.power import zone_power
 from twin.readers.series import as_index, check_size
-from twin.readers.signals import HOUR, Array, grid_over, runs, usual_step
-from twin.readers.units import ZERO_CELSIUS
+from twin.readers.signals import HOUR, grid_over, runs, usual_step
 
 DEFAULT_STEP = 900.0
 SHORTEST_KEPT_STEP = 300.0
-
-
-@dataclass(frozen=True)
-class Record:
-    """Row k holds the states at index[k] and the inputs from index[k] to index[k + 1]. NaN is not known."""
-
-    index: pd.DatetimeIndex  # regular, UTC
-    dt: float  # s
-    zones: tuple[str, ...]
-    temperatures: Array  # (rows, zones), K
-    heating: Array  # (rows, zones), W, >= 0
-    cooling: Array  # (rows, zones), W, <= 0
-    weather: pd.DataFrame  # temp_air in °C, ghi in W/m², and each boundary in °C
-    notes: tuple[str, ...] = ()  # what was dropped, changed or doubted, and why
-
-    def __len__(self) -> int:
-        return len(self.index)
-
-    def __getitem__(self, rows: slice) -> "Record":
-        arrays = {name: getattr(self, name)[rows] for name in ("index", "temperatures", "heating", "cooling")}
-        return replace(self, weather=self.weather.iloc[rows], **arrays)
 
 
 def read_record(

@@ -6,9 +6,10 @@ from typing import TypeVar
 import numpy as np
 import pandas as pd
 
-from twin import limits
-from twin.errors import InputError
-from twin.readers.signals import DAY, Array, Signal, seconds, usual_step
+from twin.core import limits
+from twin.core.arrays import Array
+from twin.core.errors import InputError
+from twin.readers.signals import DAY, Signal, seconds, usual_step
 
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
 

@@ -7,9 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twin import limits
-from twin.errors import InputError
-from twin.readers.signals import HOUR, Array, runs
+from twin.core import limits
+from twin.core.arrays import Array
+from twin.core.errors import InputError
+from twin.readers.signals import HOUR, runs
 from twin.readers.tables.columns import names_the_end
 from twin.readers.tables.table import Table
 

@@ -6,7 +6,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
+from twin.core.arrays import Array
+
 HOUR = 3600.0
 DAY = 24 * HOUR
 

@@ -5,9 +5,9 @@ import os
 import re
 from pathlib import Path
 
-from twin.errors import InputError
+from twin.core.errors import InputError
+from twin.core.options import TableOptions
 from twin.files.disk import PathLike
-from twin.readers.options import TableOptions
 from twin.readers.tables import number_columns
 from twin.readers.tables.cells import Cells, open_cells
 from twin.readers.tables.columns import time_columns

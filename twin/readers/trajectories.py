@@ -8,14 +8,16 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from twin.errors import InputError
+from twin.core.arrays import Array
+from twin.core.description import Names
+from twin.core.errors import InputError
+from twin.core.options import TableOptions
+from twin.core.schema import Duration, Schema, check_format, validate
 from twin.files.patterns import data_paths
-from twin.files.schema import Duration, Schema, check_format, read_toml, validate
+from twin.files.settings import read_toml
 from twin.iph import System
-from twin.iph.ops import Array
-from twin.readers.description import Names, bundled_descriptions
+from twin.readers.description import bundled_descriptions
 from twin.readers.elapsed import read_elapsed
-from twin.readers.options import TableOptions
 
 
 class SystemData(TableOptions):

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twin.readers.signals import DAY, Array
+from twin.core.arrays import Array
+from twin.readers.signals import DAY
 
 _LEAP_DAY = 59  # days before 29 February
 

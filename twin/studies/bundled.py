@@ -2,20 +2,20 @@
 
 from pathlib import Path
 
+from twin.core.progress import Progress
 from twin.identification.building.fit import fit_building
 from twin.identification.building.result import BuildingFit
 from twin.identification.system.fit import fit_system
 from twin.identification.system.result import SystemFit
 from twin.identification.system.scoring import score_system
 from twin.models.system_model import Range, SystemModel
-from twin.progress import Progress
+from twin.plants import piston
+from twin.plants.apartment import measurements
 from twin.readers.description import read_description
 from twin.readers.records import read_record
 from twin.readers.trajectories import Experiment, SystemData
 from twin.studies.piston_data import forced_runs
 from twin.studies.piston_models import forced_pc_node
-from twin.systems import piston
-from twin.systems.apartment import measurements
 
 _EHBE_CREDIT = (
     "Measured in the Experimental House for Building Energetics by Vallianos, Abtahi, Athienitis, Delcroix and "

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from matplotlib.figure import Figure
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.identification.building.figures import error_by_lead, sample_prediction
 from twin.identification.building.result import LABELS, BuildingFit, Validation
+from twin.plants.piston import PAPER_STEP_S
 from twin.reports.plots import plot_style, png
 from twin.studies.piston_data import CHUNK, paper_run, with_noise
 from twin.studies.piston_models import STATES
 from twin.studies.piston_paper import HELD_OUT, Outcome
-from twin.systems.piston import PAPER_STEP_S
 
 
 def piston_table(outcomes: Sequence[Outcome]) -> tuple[list[str], list[list[str]]]:

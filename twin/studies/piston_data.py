@@ -3,10 +3,10 @@
 import numpy as np
 from scipy.integrate import odeint
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.stepper import Stepper
+from twin.plants import piston
 from twin.readers.trajectories import Trajectory
-from twin.systems import piston
 
 SAMPLES, CHUNK, NOISE = 10_000, 250, 0.2
 

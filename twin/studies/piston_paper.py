@@ -8,19 +8,19 @@ from functools import partial
 import numpy as np
 import torch
 
+from twin.core.arrays import Array
+from twin.core.progress import Progress, silent
 from twin.identification.system.fit import first_guess, fit_system
 from twin.identification.system.learnable import Functions, LearnableSystem, PlainOde
 from twin.identification.system.training import train
 from twin.identification.threads import one_thread
 from twin.iph.integrators import euler, rk4
-from twin.iph.ops import Array
 from twin.iph.torch_ops import TORCH
 from twin.models.system_model import SystemModel
-from twin.progress import Progress, silent
+from twin.plants.piston import PAPER_STEP_S
 from twin.readers.trajectories import Experiment, Trajectory
 from twin.studies.piston_data import CHUNK, paper_run, with_noise
 from twin.studies.piston_models import pc_node
-from twin.systems.piston import PAPER_STEP_S
 
 HELD_OUT = slice(2, None, 5)
 

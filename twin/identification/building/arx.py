@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from twin.errors import InputError
+from twin.core.errors import InputError
+from twin.core.record import Record
 from twin.models.building import ArxModel
 from twin.models.building.arx import signals
 from twin.models.building.content import BuildingContent
-from twin.readers.records import Record
 
 LAGS = 12
 _CHUNK = 4096

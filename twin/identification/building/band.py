@@ -4,11 +4,11 @@ import warnings
 
 import numpy as np
 
+from twin.core.arrays import Array
+from twin.core.record import Record
 from twin.identification.building.scoring import Trials, errors
-from twin.iph.ops import Array
 from twin.models.building import Building
 from twin.models.building.content import Band
-from twin.readers.records import Record
 
 _MOST_STARTS = 1500
 _LEADS = 16

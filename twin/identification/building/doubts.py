@@ -5,9 +5,9 @@ from itertools import combinations
 
 import numpy as np
 
+from twin.core.record import Record
 from twin.identification.building.scoring import Score
 from twin.models.building import Building
-from twin.readers.records import Record
 
 _LEAST_DAYS = 7
 _LEAST_HOURS_ON = 12

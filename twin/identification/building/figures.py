@@ -5,11 +5,11 @@ from itertools import islice
 import numpy as np
 from matplotlib.figure import Figure
 
+from twin.core.record import Record
+from twin.core.units import ZERO_CELSIUS
 from twin.identification.building.parameters import zone_conductances
 from twin.identification.building.result import LABELS, Validation
 from twin.models.building import BuildingModel
-from twin.readers.records import Record
-from twin.readers.units import ZERO_CELSIUS
 from twin.reports.plots import COLOURS, panels
 
 _COLOUR = dict(zip(LABELS, (*COLOURS[:3], "#888888"), strict=True))

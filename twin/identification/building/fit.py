@@ -5,7 +5,10 @@ from functools import partial
 
 import numpy as np
 
-from twin.errors import InputError
+from twin.core.description import Description
+from twin.core.errors import InputError
+from twin.core.progress import Progress, silent
+from twin.core.record import Record
 from twin.identification.building.arx import fit_arx
 from twin.identification.building.band import measure_band
 from twin.identification.building.doubts import doubts
@@ -19,9 +22,6 @@ from twin.identification.threads import one_thread
 from twin.models.building import Building
 from twin.models.building.content import Band, BuildingContent
 from twin.models.saved import Provenance
-from twin.progress import Progress, silent
-from twin.readers.description import Description
-from twin.readers.records import Record
 
 _HELD_BACK = 0.3
 _CLEARLY_BETTER = 0.95  # short records are noisy judges, so a later structure must win by this factor

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 import torch
 
+from twin.core.arrays import Array
 from twin.identification.building.adjoints import Response, Scan, SteadyCovariance
 from twin.identification.building.outline import plausible_losses
 from twin.identification.building.sample import Sample
 from twin.identification.building.structure import GROUND, Structure, lay_out
-from twin.iph.ops import Array
 from twin.models.building.content import SUN, Boundary, BuildingContent, Noise
 from twin.models.building.estimator import alike
 from twin.models.building.linear import stencil

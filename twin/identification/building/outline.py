@@ -4,12 +4,12 @@ from typing import Any
 
 import numpy as np
 
-from twin.files.schema import validate
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.description import Description
+from twin.core.record import Record
+from twin.core.schema import validate
+from twin.core.units import ZERO_CELSIUS
 from twin.models.building.content import BuildingContent
-from twin.readers.description import Description
-from twin.readers.records import Record
-from twin.readers.units import ZERO_CELSIUS
 
 _DESIGN_DIFFERENCE_K = 40.0
 _LOSS_W_PER_M2_K = 1.0

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import torch
 
+from twin.core.arrays import Array
 from twin.identification.building.network_loss import NetworkLoss
 from twin.identification.building.sample import Sample
 from twin.identification.building.structure import AIR_ONLY
-from twin.iph.ops import Array
 from twin.iph.torch_ops import TORCH
 from twin.models.building.content import BuildingContent
 from twin.models.building.paper import euler_step

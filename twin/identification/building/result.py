@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from twin.core.record import Record
 from twin.identification.building.scoring import Score
 from twin.models.building import Building
-from twin.readers.records import Record
 
 LABELS = {
     "network": "Heat network",

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import torch
 
+from twin.core.arrays import Array
 from twin.identification.building.scoring import HORIZON_S, nothing_to_predict
-from twin.iph.ops import Array
 from twin.models.building.building import Rows
 from twin.models.building.estimator import stretches
 

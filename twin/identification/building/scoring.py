@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from twin.errors import InputError
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError
+from twin.core.record import Record
 from twin.models.building.building import Building, Rows, held, rows_from
-from twin.readers.records import Record
 
 HORIZON_S = 72 * 3600.0
 _ENOUGH_STARTS = 12

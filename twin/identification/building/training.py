@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from twin.core.record import Record
 from twin.identification.building.network_loss import NetworkLoss
 from twin.identification.building.outline import span
 from twin.identification.building.paper import PaperLoss
@@ -14,7 +15,6 @@ from twin.identification.lbfgs import Search
 from twin.models.building import NetworkModel, PaperModel
 from twin.models.building.building import drive
 from twin.models.building.content import BuildingContent
-from twin.readers.records import Record
 
 Report = Callable[[float], None]
 

@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 from scipy.signal import savgol_filter
 
+from twin.core.arrays import Array
+from twin.core.progress import Progress, silent
 from twin.identification.system.learnable import LearnableSystem
 from twin.identification.system.result import SystemFit
 from twin.identification.system.scaling import scaled_to
@@ -12,10 +14,9 @@ from twin.identification.system.scoring import HORIZON_STEPS, filled, states_beh
 from twin.identification.system.training import Loss, Penalty, fastest_rates, train
 from twin.identification.threads import one_thread
 from twin.iph.equations import Equations
-from twin.iph.ops import NUMPY, Array
+from twin.iph.ops import NUMPY
 from twin.models.saved import Provenance
 from twin.models.system_model import Range, SystemContent, SystemModel
-from twin.progress import Progress, silent
 from twin.readers.trajectories import Experiment, Trajectory
 
 _MOST_ROWS = 30_000

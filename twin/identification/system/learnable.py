@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
+from twin.core.arrays import Array
 from twin.iph import System
 from twin.iph.equations import Equations
-from twin.iph.ops import Array
 from twin.iph.torch_ops import TORCH
 
 

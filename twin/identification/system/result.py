@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.system_model import SystemModel
 from twin.readers.trajectories import Experiment
 

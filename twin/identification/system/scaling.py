@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from twin.core.arrays import Array
 from twin.iph import LogCosh, System
 from twin.iph.equations import Equations
-from twin.iph.ops import NUMPY, Array
+from twin.iph.ops import NUMPY
 
 _FACTORS = 10.0 ** np.arange(-12, 12.1, 0.25)
 

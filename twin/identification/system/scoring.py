@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from twin.core.arrays import Array
 from twin.iph.equations import Equations
-from twin.iph.ops import NUMPY, Array
+from twin.iph.ops import NUMPY
 from twin.models.building.building import held
 from twin.models.stepper import Stepper
 from twin.models.system_model import SystemModel

@@ -5,9 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 import torch
 
+from twin.core.arrays import Array
 from twin.identification.system.learnable import Functions, Learnable
 from twin.iph.integrators import rk4
-from twin.iph.ops import Array
 from twin.iph.torch_ops import TORCH
 from twin.readers.trajectories import Trajectory
 

@@ -8,13 +8,13 @@ from typing import NamedTuple
 import numpy as np
 import torch
 
-from twin.errors import InputError
+from twin.core.arrays import Array
+from twin.core.errors import InputError
+from twin.core.progress import Progress, silent
 from twin.identification.system.learnable import Learnable
 from twin.identification.system.scoring import HORIZON_STEPS
 from twin.identification.system.shooting import Shooting
-from twin.iph.ops import Array
 from twin.iph.torch_ops import TORCH
-from twin.progress import Progress, silent
 from twin.readers.trajectories import Trajectory
 
 Loss = Callable[[torch.Tensor], torch.Tensor]

@@ -6,12 +6,12 @@ from typing import Any, NoReturn, Self
 import numpy as np
 from pydantic import Field, model_validator
 
-from twin.errors import InputError
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError
+from twin.core.record import Record
+from twin.core.units import ZERO_CELSIUS
 from twin.models.building.building import Building, Rows, held, rows_from
 from twin.models.building.content import BuildingContent
-from twin.readers.records import Record
-from twin.readers.units import ZERO_CELSIUS
 
 
 class ArxContent(BuildingContent):

@@ -10,16 +10,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from twin.errors import InputError
-from twin.files.schema import validate
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.errors import InputError
+from twin.core.record import Record
+from twin.core.schema import validate
+from twin.core.site import Site
+from twin.core.units import ZERO_CELSIUS
 from twin.models.building.content import BuildingContent
 from twin.models.building.forcing import Forcing
-from twin.models.building.window import prediction_window
 from twin.models.saved import Saved
-from twin.readers.description import Site
-from twin.readers.records import Record
-from twin.readers.units import ZERO_CELSIUS
 
 Rows = NDArray[np.intp]
 
@@ -118,6 +117,8 @@ class Building(Saved):
             horizon: A duration, like "72h".
             band: Add `<zone>_lower` and `<zone>_upper`, between which nine readings in ten should lie.
         """
+        from twin.readers.window import prediction_window  # the one place where a model meets a user's table
+
         record, row, index = prediction_window(self.description, self.dt, frame, start, horizon)
         celsius = np.vstack(list(islice(self.predictions(record, np.array([row])), len(index)))) - ZERO_CELSIUS
         if np.isnan(celsius).any():

@@ -6,10 +6,10 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from twin import limits
-from twin.errors import suggest
-from twin.files.schema import Schema
-from twin.readers.description import Description
+from twin.core import limits
+from twin.core.description import Description
+from twin.core.errors import suggest
+from twin.core.schema import Schema
 
 SUN = ("sun_north", "sun_east", "sun_south", "sun_west", "sun_diffuse", "sun_horizontal")
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 from twin.models.building.building import held
 from twin.models.building.content import GraphContent, Noise
 from twin.models.building.linear import kalman_gain, scan, steady_covariance

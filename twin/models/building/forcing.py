@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
+from twin.core.site import sun_position
+from twin.core.units import ZERO_CELSIUS
 from twin.models.building.content import SUN, BuildingContent
-from twin.readers.daylight import sun_position
-from twin.readers.units import ZERO_CELSIUS
 
 _FACADE_AZIMUTHS = np.array([0.0, 90.0, 180.0, 270.0])
 _LOWEST_SUN_COSINE = 0.065  # pvlib's guard against dividing by the cosine of a setting sun

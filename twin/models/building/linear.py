@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from twin.iph.ops import Array
+from twin.core.arrays import Array
 
 
 class Stencil(NamedTuple):

@@ -7,14 +7,15 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twin.iph.ops import NUMPY, Array, Ops, Tensor
+from twin.core.arrays import Array, Tensor
+from twin.core.record import Record
+from twin.iph.ops import NUMPY, Ops
 from twin.models.base import batched
 from twin.models.building.building import Rows, rows_from
 from twin.models.building.content import NetworkContent
 from twin.models.building.estimator import Tracking, estimate, stretches, tracking
 from twin.models.building.linear import Modes
 from twin.models.building.physical import BuildingModel
-from twin.readers.records import Record
 
 
 class NetworkModel(BuildingModel):

@@ -7,11 +7,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pydantic import model_validator
 
-from twin.iph.ops import NUMPY, Array, Ops, Tensor
+from twin.core.arrays import Array, Tensor
+from twin.core.record import Record
+from twin.iph.ops import NUMPY, Ops
 from twin.models.building.building import Rows, held, rows_from
 from twin.models.building.content import SUN, GraphContent
 from twin.models.building.physical import BuildingModel
-from twin.readers.records import Record
 
 
 class PaperContent(GraphContent):

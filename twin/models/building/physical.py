@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twin.iph.ops import NUMPY, Array, Ops, Tensor
+from twin.core.arrays import Array, Tensor
+from twin.iph.ops import NUMPY, Ops
 from twin.iph.system import HeatExchange, Irreversible, Port, System
 from twin.models.base import Model, batched
 from twin.models.building.building import Building

@@ -6,10 +6,10 @@ from typing import Any
 
 import pandas as pd
 
-from twin.errors import DataWarning, InputError
+from twin.core.errors import DataWarning, InputError
+from twin.core.options import TableOptions, as_tuple
+from twin.core.schema import validate
 from twin.files.disk import PathLike
-from twin.files.schema import validate
-from twin.readers.options import TableOptions, as_tuple
 from twin.readers.tables.cells import Cells, open_cells
 from twin.readers.tables.columns import find_column, holds_numbers, no_such_column, time_columns
 from twin.readers.tables.table import load_table

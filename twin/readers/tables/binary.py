@@ -9,8 +9,8 @@ from itertools import chain
 import pandas as pd
 import pyarrow as pa
 
-from twin import limits
-from twin.errors import InputError, suggest
+from twin.core import limits
+from twin.core.errors import InputError, suggest
 from twin.readers.tables.layout import HEAD_ROWS
 from twin.readers.tables.words import is_stamp
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from twin import limits
+from twin.core import limits
+from twin.core.options import TableOptions
 from twin.files.disk import PathLike, read_bytes
-from twin.readers.options import TableOptions
 from twin.readers.tables.binary import read_parquet, read_worksheet
 from twin.readers.tables.delimited import (
     TEXT,

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.readers.tables.stamps import NAT, Times
 
 _REGIONS = {

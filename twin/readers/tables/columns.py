@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
-from twin.errors import InputError, suggest
-from twin.readers.options import TableOptions, as_tuple
+from twin.core.errors import InputError, suggest
+from twin.core.options import TableOptions, as_tuple
 from twin.readers.tables.cells import Cells
 from twin.readers.tables.words import CLOCK, bare, fold, is_number, is_stamp
 

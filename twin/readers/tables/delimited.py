@@ -10,8 +10,8 @@ import pandas as pd
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from twin import limits
-from twin.errors import InputError
+from twin.core import limits
+from twin.core.errors import InputError
 from twin.files.disk import decode
 from twin.readers.tables.layout import HEAD_ROWS, Layout
 from twin.readers.tables.words import is_number, is_stamp, tidy

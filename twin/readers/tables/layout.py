@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.readers.tables.words import UNIT, bare, is_number, is_stamp, tidy, unit_in
 
 HEAD_ROWS = 300

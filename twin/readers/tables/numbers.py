@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from twin.errors import InputError
-from twin.readers.options import TableOptions
+from twin.core.errors import InputError
+from twin.core.options import TableOptions
 from twin.readers.tables.words import MISSING, UNIT, tidy
 
 _SWITCHES = {

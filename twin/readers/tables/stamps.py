@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from twin.errors import InputError
+from twin.core.errors import InputError
 from twin.readers.tables.numbers import as_text
 from twin.readers.tables.words import tidy
 

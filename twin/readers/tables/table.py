@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twin.errors import InputError
-from twin.readers.options import TableOptions
+from twin.core.errors import InputError
+from twin.core.options import TableOptions
 from twin.readers.tables.cells import Cells
 from twin.readers.tables.clock import to_utc, zone_of
 from twin.readers.tables.columns import time_columns

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from twin.systems.weather import dubendorf_weather
+from twin.operation.generated_weather import dubendorf_weather
 
 
 def span(start, days, step="15min"):

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, overload
 
-from twin.errors import InputError, suggest
+from twin.core.errors import InputError, suggest
 from twin.models.base import Model
 from twin.models.saved import Saved
 from twin.models.storage import bundled_models, load
@@ -12,7 +12,7 @@ from twin.models.system_model import SystemModel
 
 if TYPE_CHECKING:
     from twin.models.building import BuildingModel
-    from twin.systems.plant import BuildingPlant
+    from twin.plants.plant import BuildingPlant
 
 REFERENCE_PLANTS = ("apartment-reference", "piston-reference")
 
@@ -54,7 +54,7 @@ def load_plant(plant: object, model: Any, where: object = "plant") -> Any:
         raise InputError(where, problem, "Fit both with the same step.")
     if isinstance(found, SystemModel) or not isinstance(found, Model):
         return found
-    from twin.systems.twin_plant import TwinPlant
+    from twin.plants.twin_plant import TwinPlant
 
     return TwinPlant(found.moved_to(model.site))  # type: ignore[attr-defined]
 
@@ -62,18 +62,18 @@ def load_plant(plant: object, model: Any, where: object = "plant") -> Any:
 def _open(plant: object, model: Any, where: object) -> Any:
     # Each part is imported on demand: a piston has no use for pandas.
     if plant == "piston-reference":
-        from twin.systems.piston import true_piston
+        from twin.plants.piston import true_piston
 
         return true_piston()
     if plant == "apartment-reference":
-        from twin.systems.apartment import ReferenceApartment
+        from twin.plants.apartment import ReferenceApartment
 
         return ReferenceApartment() if isinstance(model, SystemModel) else ReferenceApartment(model.dt, model.site)
     names = [*REFERENCE_PLANTS, *bundled_models()]
     if isinstance(plant, str) and plant not in names and plant == Path(plant).stem and not Path(plant).exists():
         raise InputError(where, f"there is no file or plant called {plant!r}", suggest(plant, names))
     if not isinstance(plant, str | os.PathLike | Saved):
-        from twin.systems.plant import BuildingPlant
+        from twin.plants.plant import BuildingPlant
 
         if isinstance(plant, BuildingPlant):
             return plant

@@ -6,13 +6,13 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from twin.iph.ops import Array
-from twin.readers.description import Site
-from twin.readers.units import ZERO_CELSIUS
-from twin.systems.apartment import fabric
-from twin.systems.apartment import forcing as columns
-from twin.systems.plant import BuildingPlant
-from twin.systems.weather import DUBENDORF
+from twin.core.arrays import Array
+from twin.core.site import Site
+from twin.core.units import ZERO_CELSIUS
+from twin.operation.generated_weather import DUBENDORF
+from twin.plants.apartment import fabric
+from twin.plants.apartment import forcing as columns
+from twin.plants.plant import BuildingPlant
 
 _LONGEST_SUBSTEP_S = 225.0
 _COLD_WATER_K = ZERO_CELSIUS + 16

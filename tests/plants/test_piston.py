@@ -3,9 +3,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 from twin.models.stepper import Stepper
+from twin.plants import piston
+from twin.plants.piston import holding_force, piston_state, true_piston
 from twin.scenarios.format import read_scenario
-from twin.systems import piston
-from twin.systems.piston import holding_force, piston_state, true_piston
 
 PLANT = true_piston()
 

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from twin.systems.apartment import ReferenceApartment
-from twin.systems.weather import dubendorf_weather
+from twin.operation.generated_weather import dubendorf_weather
+from twin.plants.apartment import ReferenceApartment
 
 PLANT = ReferenceApartment()
 NONE = np.zeros(3)

@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtr
 
-from twin.iph.ops import Array
-from twin.readers.daylight import sun_position
-from twin.readers.description import Site
-from twin.readers.units import ZERO_CELSIUS
-from twin.systems.weather import daily_noise
+from twin.core.arrays import Array
+from twin.core.site import Site, sun_position
+from twin.core.units import ZERO_CELSIUS
+from twin.operation.generated_weather import daily_noise
 
 # The columns of the forcing.
 SURROUNDINGS_K, SUN_W_M2, WARM_WATER_K, BLIND_HABIT = slice(0, 2), slice(2, 3), slice(3, 4), slice(4, 5)

@@ -1,7 +1,6 @@
-"""Settings files, checked against pydantic schemas, with errors that name the key and a remedy."""
+"""Settings, checked against pydantic schemas, with errors that name the key and a remedy."""
 
 import re
-import tomllib
 import typing
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
@@ -10,9 +9,8 @@ from zoneinfo import ZoneInfo, available_timezones
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationError
 
-from twin import limits
-from twin.errors import InputError, suggest
-from twin.files.disk import PathLike, decode, read_bytes
+from twin.core import limits
+from twin.core.errors import InputError, suggest
 
 
 class Schema(BaseModel):
@@ -53,16 +51,6 @@ def check_timezone(name: str) -> str:
 
 Duration = Annotated[timedelta, BeforeValidator(parse_duration)]
 Timezone = Annotated[str, AfterValidator(check_timezone)]
-
-
-def read_toml(path: PathLike) -> dict[str, Any]:
-    """The content of a TOML file, whatever its encoding and line ends."""
-    text = decode(read_bytes(path, limits.SETTINGS_BYTES))
-    try:
-        return tomllib.loads(re.sub(r"\r\n?", "\n", text))
-    except (ValueError, RecursionError) as error:
-        remedy = "Mend that line: text needs straight quotes, and a Windows path needs single ones or /."
-        raise InputError(path, f"this is not valid TOML: {error}", remedy) from None
 
 
 def check_format(content: dict[str, Any], newest: int, where: object) -> None:

@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import pandas as pd
 
-from twin.iph.ops import Array
-from twin.readers.description import Site
+from twin.core.arrays import Array
+from twin.core.site import Site
 
 
 class BuildingPlant(ABC):

@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from twin.errors import InputError
-from twin.files.schema import parse_duration
-from twin.readers.description import Description
-from twin.readers.records import Record, read_record
+from twin.core.description import Description
+from twin.core.errors import InputError
+from twin.core.record import Record
+from twin.core.schema import parse_duration
+from twin.readers.records import read_record
 
 HISTORY = timedelta(days=28)
 """How far back a prediction looks. The estimator has long forgotten what came before."""

@@ -4,9 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
-from twin.iph.ops import Array
-from twin.readers.daylight import sun_position
-from twin.readers.description import Site
+from twin.core.arrays import Array
+from twin.core.site import Site, sun_position
 
 DUBENDORF = Site(latitude=47.40, longitude=8.60, timezone="Europe/Zurich")
 

@@ -6,8 +6,8 @@ The states are the gas's entropy S and volume V, and the piston's position q and
 import numpy as np
 from numpy.typing import ArrayLike
 
+from twin.core.arrays import Array
 from twin.iph import Irreversible, Port, System
-from twin.iph.ops import Array
 from twin.models.saved import Provenance
 from twin.models.system_model import Range, SystemContent, SystemModel
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import AfterValidator, BeforeValidator, Field
 
-from twin.files.schema import Schema, Timezone
+from twin.core.schema import Schema, Timezone
 
 TemperatureUnit = Literal["C", "K", "F"]
 PowerUnit = Literal["W", "kW", "MW", "Wh", "kWh", "Btu/h"]

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from twin.core.progress import Progress, silent
+from twin.core.units import ZERO_CELSIUS
 from twin.files.disk import write_files
-from twin.progress import Progress, silent
-from twin.readers.units import ZERO_CELSIUS
-from twin.systems.apartment.plant import ReferenceApartment
-from twin.systems.weather import DUBENDORF, dubendorf_weather
+from twin.operation.generated_weather import DUBENDORF, dubendorf_weather
+from twin.plants.apartment.plant import ReferenceApartment
 
 DESCRIPTION = Path(__file__).parent / "bundled" / "apartment.toml"
 

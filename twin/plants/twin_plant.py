@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from twin.iph.ops import NUMPY, Array
+from twin.core.arrays import Array
+from twin.iph.ops import NUMPY
 from twin.models.building import BuildingModel
-from twin.systems.plant import BuildingPlant
+from twin.plants.plant import BuildingPlant
 
 
 class TwinPlant(BuildingPlant):
