@@ -13,7 +13,7 @@ from twin.models.system_model import SystemModel
 
 if TYPE_CHECKING:
     from twin.operation.conditions import Conditions
-    from twin.plants.plant import BuildingPlant
+    from twin.plants.simulator import BuildingPlant
 
 Frame = NDArray[np.uint8]
 

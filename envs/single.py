@@ -8,8 +8,7 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.core.arrays import Array
-from twin.envs.runs import checked
+from twin.core.arrays import Array, checked
 from twin.envs.task import Episode, Observation, Task, check_render_mode, make_task
 from twin.operation.situation import Situation
 

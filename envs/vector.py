@@ -10,8 +10,8 @@ from gymnasium.vector import AutoresetMode, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
+from twin.core.arrays import checked
 from twin.core.errors import InputError
-from twin.envs.runs import checked
 from twin.envs.task import Episode, Observation, Task, check_render_mode, make_task
 
 Mask = NDArray[np.bool_]

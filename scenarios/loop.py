@@ -8,7 +8,7 @@ import numpy as np
 
 from twin.core.errors import within
 from twin.core.progress import Progress
-from twin.envs.runs import History, Run
+from twin.plants.runs import History, Run
 from twin.scenarios.players import users_code
 from twin.scenarios.scenario import Kpis, Outcome, Scenario, horizon_of
 

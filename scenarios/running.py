@@ -1,15 +1,10 @@
-"""Running a scenario, or handing it to an agent."""
+"""Running a scenario."""
 
 import warnings
 from pathlib import Path
-from typing import Any
-
-import gymnasium as gym
 
 from twin.core.errors import DataWarning
 from twin.core.progress import Progress, silent
-from twin.envs.single import TwinEnv
-from twin.envs.vector import TwinVectorEnv
 from twin.files.disk import PathLike, check_writable, write_files
 from twin.scenarios.format import read_scenario
 from twin.scenarios.loading import load_scenario
@@ -41,17 +36,6 @@ def run(
         files = {} if output is None else outputs.result_files(Path(output), title, loaded, outcomes, result)
         write_files(files | ({} if junit is None else {Path(junit): outputs.junit_xml(title, result)}))
     return result
-
-
-def make_env(
-    scenario: PathLike, *, num_envs: int | None = None, render_mode: str | None = None, **options: Any
-) -> gym.Env | gym.vector.VectorEnv:
-    """A scenario's plant, period, conditions and faults as an environment; with `num_envs`, a batched one.
-
-    The keywords are those of the agent in `gym.make`, such as `action` or `reward`.
-    """
-    task = opened(scenario, run_code=False).task(options)
-    return TwinEnv(task, render_mode) if num_envs is None else TwinVectorEnv(num_envs, task, render_mode)
 
 
 def opened(scenario: PathLike, *, run_code: bool = True) -> Scenario:

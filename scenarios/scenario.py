@@ -10,9 +10,8 @@ from numpy.typing import ArrayLike
 from twin.core import limits
 from twin.core.arrays import Array
 from twin.core.errors import InputError
-from twin.envs.runs import History, Run
-from twin.envs.task import Task
 from twin.operation.situation import Situation
+from twin.plants.runs import History, Run
 from twin.scenarios.format import ScenarioFile
 
 if TYPE_CHECKING:
@@ -74,10 +73,6 @@ class Scenario(ABC):
     @abstractmethod
     def figures(self, outcomes: dict[str, Outcome]) -> dict[str, "Figure"]:
         """The report's plots, by their headings."""
-
-    @abstractmethod
-    def task(self, options: dict[str, Any]) -> Task:
-        """The scenario as a task for an agent."""
 
     def model_facts(self) -> dict[str, str]:
         origin, plant = self.model.provenance, self.file.plant

@@ -83,13 +83,15 @@ class NonlinearMpc(Controller):
         parameters = np.concatenate([np.ravel(part) for part in known])
         start = self._start or {"x0": np.tile(np.r_[np.zeros(self._inputs), self._scaled(x), 0.0], steps)}
         self._start = {}
+        reason = "the forecast is not finite"
         if np.isfinite(parameters).all():
             found = self._solver(p=parameters, **start, **self._limits)
             rows = {name: found[name].full().reshape(steps, -1) for name in ("x", "lam_x", "lam_g")}
             if self._solver.stats()["success"] and np.isfinite(rows["x"]).all():
                 self._start = {f"{name}0": np.vstack([v[1:], v[-1]]).ravel() for name, v in rows.items()}
                 return np.clip(rows["x"][0, : self._inputs] * self._u_span, self._u_low, self._u_high)
-        self.solver_failures += 1
+            reason = f"IPOPT ended with {self._solver.stats()['return_status']}"
+        self._fall_back(reason)
         return np.clip(0.0, self._u_low, self._u_high)
 
     def _scaled(self, x: Array) -> Array:

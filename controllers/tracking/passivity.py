@@ -50,7 +50,7 @@ class EnergyShaping(Controller):
         x, target = self._estimator.x, situation.forecast.target[0]
         holding, speed, excess, *_ = map(float, self._law(x, target))
         if not np.isfinite(holding + speed + excess):
-            self.solver_failures += 1
+            self._fall_back("the model has no state of rest at the target")
             return np.clip([0.0], *self._limits)
         error = x[self._place] - target
         # The spring saturates on its own, so that what the limits leave of the damper still opposes the motion.

@@ -14,7 +14,7 @@ from twin.envs.task import Observation, bounded
 from twin.operation.conditions import Conditions
 from twin.operation.forecast_errors import draw_errors, with_errors
 from twin.operation.situation import BuildingForecast, Situation
-from twin.plants.plant import BuildingPlant
+from twin.plants.simulator import BuildingPlant
 
 INDOORS_K, INDOOR_SCALE_K = ZERO_CELSIUS + 22.0, 5.0
 _OUTDOORS_C, _OUTDOOR_SCALE_K, _SUN_SCALE = 10.0, 15.0, 500.0

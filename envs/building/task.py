@@ -10,7 +10,6 @@ from twin.core.arrays import Array, Tensor
 from twin.core.errors import InputError
 from twin.core.units import ZERO_CELSIUS
 from twin.envs.building.actions import action_space, commanded_w
-from twin.envs.building.course import Course
 from twin.envs.building.observations import Observer
 from twin.envs.building.options import AgentOptions, ResetOptions
 from twin.envs.task import NOISE_ROWS, Observation, Task, Transition, noise_table
@@ -19,7 +18,8 @@ from twin.models.building.building import Rows
 from twin.operation.conditions import Conditions
 from twin.operation.situation import BuildingForecast, Situation
 from twin.operation.terms import outside_band_k
-from twin.plants.plant import BuildingPlant
+from twin.plants.course import Course
+from twin.plants.simulator import BuildingPlant
 from twin.plants.twin_plant import TwinPlant
 
 _VARIANTS = 16

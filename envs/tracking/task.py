@@ -7,9 +7,8 @@ import gymnasium as gym
 import numpy as np
 from numpy.typing import NDArray
 
-from twin.core.arrays import Array, Tensor
+from twin.core.arrays import Array, Tensor, checked
 from twin.core.schema import Schema
-from twin.envs.runs import checked
 from twin.envs.task import NOISE_ROWS, Observation, Reward, Task, Transition, bounded, noise_table
 from twin.models.base import spans
 from twin.models.stepper import Stepper

@@ -5,7 +5,7 @@ import numpy as np
 from twin.core.arrays import Array
 from twin.operation.conditions import Conditions
 from twin.operation.terms import outside_band_k, positive_part
-from twin.plants.plant import BuildingPlant
+from twin.plants.simulator import BuildingPlant
 
 _PEAK_BIN_S = 900.0
 _PER_M2 = ("energy_kwh", "cost", "co2_kg", "peak_kw")

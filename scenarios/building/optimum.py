@@ -5,8 +5,8 @@ import numpy as np
 from twin.controllers.building.planner import Planner
 from twin.controllers.building.program import Outlook, linear_pushes
 from twin.core.arrays import Array
-from twin.envs.building.course import Course
 from twin.models.building import NetworkModel
+from twin.plants.course import Course
 from twin.scenarios.building.kpis import building_kpis
 
 

@@ -14,16 +14,13 @@ from twin.core.arrays import Array
 from twin.core.errors import InputError
 from twin.core.schema import Schema, validate
 from twin.core.units import ZERO_CELSIUS
-from twin.envs.building.options import AgentOptions
-from twin.envs.building.quick import QuickTask
-from twin.envs.building.run import BuildingRun
-from twin.envs.runs import History
-from twin.envs.task import Task
 from twin.models.building import BuildingModel
 from twin.operation.conditions import Conditions
 from twin.operation.forecaster import Forecaster
 from twin.operation.situation import BuildingForecast, Situation
+from twin.plants.building_run import BuildingRun
 from twin.plants.loading import load_plant
+from twin.plants.runs import History
 from twin.scenarios.building import optimum
 from twin.scenarios.building.conditions import USUAL_WARMUP, Sources
 from twin.scenarios.building.kpis import building_kpis
@@ -58,7 +55,7 @@ class BuildingScenario(Scenario):
         self.first_row = self._warmup_steps()
         self.controllers = make_players(file, model, folder, self._commands, {}, run_code=run_code)
         horizon = max(map(horizon_of, self.controllers.values()))
-        self.conditions = self._conditions(horizon)
+        self.conditions = self.conditions_for(horizon)
         self._baseline = None
         if self.first_row and model.inputs:
             self._baseline = make_controller(
@@ -160,14 +157,6 @@ class BuildingScenario(Scenario):
 
         return building_figures(self.model.zones, self.conditions, self.rows, outcomes, self.best)
 
-    def task(self, options: dict[str, Any]) -> Task:
-        stated = {"forecast_error": self.file.forecast.error, "sensor_noise_k": self.file.equipment.sensor_noise_k}
-        agent = validate(AgentOptions, stated | options, "the environment")
-        conditions = self._conditions(int(agent.forecast.total_seconds() // self.model.dt) + 2)
-        task = QuickTask(self.plant, conditions, np.array([self.first_row]), self.steps, agent, self.file.seed)
-        task.first_c = self.file.initial_c
-        return task
-
     def _warmup_steps(self) -> int:
         warmup, earliest = self.file.warmup, self._sources.earliest
         if warmup is None:
@@ -183,7 +172,8 @@ class BuildingScenario(Scenario):
         index = pd.date_range(self.start - before * step, periods=before + rows, freq=step)
         return Timeline(index, self.start, self.model.dt, self._folder)
 
-    def _conditions(self, horizon: int) -> Conditions:
+    def conditions_for(self, horizon: int) -> Conditions:
+        """Those of the warm-up, the run and so many further steps."""
         return self._sources.conditions(self.model, self._timeline(self.first_row, self.steps + horizon), self.rows)
 
     def _commands(self, options: dict[str, Any]) -> Array:

@@ -1,6 +1,5 @@
 """The scenario of a system that is no building."""
 
-from datetime import timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -12,14 +11,11 @@ from twin.controllers.tracking.estimator import free_directions
 from twin.core.arrays import Array
 from twin.core.errors import InputError, suggest
 from twin.core.schema import validate
-from twin.envs.runs import History
-from twin.envs.task import Task
-from twin.envs.tracking.making import system_task
-from twin.envs.tracking.run import SystemRun
-from twin.envs.tracking.task import PistonTask, TrackingTask
 from twin.models.system_model import SystemModel
 from twin.operation.situation import Situation, TargetForecast
 from twin.plants.loading import load_plant
+from twin.plants.runs import History
+from twin.plants.system_run import SystemRun
 from twin.scenarios.format import SystemFile
 from twin.scenarios.players import Replay, make_players
 from twin.scenarios.scenario import Kpis, Outcome, Scenario, horizon_of, steps_of
@@ -42,7 +38,7 @@ class SystemScenario(Scenario):
         _require(file.initial, model.states, "initial")
         _require(file.sensor_noise, model.states, "sensor_noise")
         _require([target.state] if target else [], model.states, "target.state")
-        self._place, self._initial = model.states.index(target.state) if target else None, self._first_state()
+        self._place, self.initial = model.states.index(target.state) if target else None, self._first_state()
         defaults = {"state": target.state if target else model.states[0], "sensor_noise": file.sensor_noise}
         self.controllers = make_players(file, model, folder, self._commands, defaults, run_code=run_code)
         for name, entry in file.controllers.items():
@@ -51,12 +47,12 @@ class SystemScenario(Scenario):
         # Beyond the run, the last target and disturbances hold.
         beyond = ((0, max(map(horizon_of, self.controllers.values())) + 1), (0, 0))
         targets = (
-            self._timeline().values(target, "target", self._initial[self._place])
+            self._timeline().values(target, "target", self.initial[self._place])
             if target
             else np.full(self.steps, np.nan)
         )
-        self._targets = np.pad(targets, beyond[0], mode="edge")
-        self._d = np.pad(
+        self.targets = np.pad(targets, beyond[0], mode="edge")
+        self.d = np.pad(
             self._columns(file.disturbances, model.disturbances, model.d0, "disturbances"), beyond, mode="edge"
         )
         idle = np.zeros(1)
@@ -64,19 +60,19 @@ class SystemScenario(Scenario):
 
     def warmed_up(self) -> SystemRun:
         noise = [self.file.sensor_noise.get(name, 0.0) for name in self.model.states]
-        return SystemRun(self.plant, seed=self.file.seed, initial=self._initial, sensor_noise=noise)
+        return SystemRun(self.plant, seed=self.file.seed, initial=self.initial, sensor_noise=noise)
 
     def situation(self, row: int, measured: Array, applied: Array, steps: int) -> Situation[TargetForecast]:
-        ahead = TargetForecast(self._d[row : row + steps].copy(), self._targets[row : row + steps + 1].copy())
+        ahead = TargetForecast(self.d[row : row + steps].copy(), self.targets[row : row + steps + 1].copy())
         return Situation(row * self.model.dt, measured, applied, ahead)
 
     def advance(self, run: SystemRun, command: ArrayLike) -> None:
-        run.step(command, self._d[run.row])
+        run.step(command, self.d[run.row])
 
     def kpis(self, history: History) -> Kpis:
         model, states, u = self.model, history.states, history.applied
         kpis = (
-            {} if self._place is None else tracking_kpis(states[:, self._place], self._targets[: len(states)], model.dt)
+            {} if self._place is None else tracking_kpis(states[:, self._place], self.targets[: len(states)], model.dt)
         )
         work_j = np.maximum(history.supplied_j, 0)
         strokes = np.abs(np.diff(u, axis=0)) / np.maximum(model.u_max - model.u_min, 1e-30)
@@ -93,13 +89,13 @@ class SystemScenario(Scenario):
 
     def trajectory(self, history: History) -> pd.DataFrame:
         model, times = self.model, pd.Index((np.arange(self.steps) * self.model.dt).round(9), name="time")
-        values = np.hstack([history.states[:-1], history.applied, self._d[: self.steps]])
+        values = np.hstack([history.states[:-1], history.applied, self.d[: self.steps]])
         table = pd.DataFrame(values, times, model.states + model.inputs + model.disturbances)
-        target = {} if self._place is None else {"target": self._targets[: self.steps]}
+        target = {} if self._place is None else {"target": self.targets[: self.steps]}
         return table.assign(**target, energy_j=history.stored_j[:-1] - history.stored_j[0])
 
     def facts(self) -> dict[str, str]:
-        start = ", ".join(f"{name} = {value:.4g}" for name, value in zip(self.model.states, self._initial, strict=True))
+        start = ", ".join(f"{name} = {value:.4g}" for name, value in zip(self.model.states, self.initial, strict=True))
         period = f"{self.steps} steps of {self.model.dt:g} s, from {start}, in SI units"
         return self.model_facts() | {"Period": period, "Seed": str(self.file.seed)}
 
@@ -117,20 +113,6 @@ class SystemScenario(Scenario):
         panels[-1].set_xlabel("s")
         figure.legend(lines, [*outcomes, "target"][: len(lines)], loc="outside upper center", ncols=6)
         return {"States and inputs": figure}
-
-    def task(self, options: dict[str, Any]) -> Task:
-        if (target := self.file.target) is None:
-            raise InputError("target", "an agent needs one", "Add a [target] section.")
-        stated = {
-            "model": self.model,
-            "plant": self.plant,
-            "state": target.state,
-            "sensor_noise": self.file.sensor_noise,
-        }
-        keywords = stated | {"episode": timedelta(seconds=self.steps * self.model.dt)} | options
-        task = system_task(keywords, PistonTask if self.file.model == "piston" else TrackingTask)
-        task.course, task.first_state = (self._targets, self._d), self._initial
-        return task
 
     def _first_state(self) -> Array:
         """States that are not given stay typical, or follow those that they are tied to."""

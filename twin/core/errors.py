@@ -21,6 +21,10 @@ class DataWarning(UserWarning):
     """Input that was usable, but was changed (a gap filled, rows dropped) or looks wrong."""
 
 
+class FallbackWarning(DataWarning):
+    """A controller failed, and a simpler one acted in its place."""
+
+
 def suggest(name: str, known: Iterable[str]) -> str:
     """A remedy for an unknown name: the nearest known one, or else the list."""
     by_folded = {str(option).casefold(): str(option) for option in known}

@@ -1,6 +1,7 @@
 """Everything that happens to a building during a run, on the grid of its steps."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import pandas as pd
 
@@ -39,6 +40,8 @@ class Conditions:
     """Scheduled heat from people and appliances, on top of the plant's own."""
     terms: Terms
     faults: Faults | None = None
+    epw: Path | None = None
+    """The EPW file that the weather is, if nothing changed it."""
 
     @property
     def index(self) -> pd.DatetimeIndex:

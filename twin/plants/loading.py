@@ -12,7 +12,7 @@ from twin.models.system_model import SystemModel
 
 if TYPE_CHECKING:
     from twin.models.building import BuildingModel
-    from twin.plants.plant import BuildingPlant
+    from twin.plants.simulator import BuildingPlant
 
 REFERENCE_PLANTS = ("apartment-reference", "piston-reference")
 
@@ -73,7 +73,7 @@ def _open(plant: object, model: Any, where: object) -> Any:
     if isinstance(plant, str) and plant not in names and plant == Path(plant).stem and not Path(plant).exists():
         raise InputError(where, f"there is no file or plant called {plant!r}", suggest(plant, names))
     if not isinstance(plant, str | os.PathLike | Saved):
-        from twin.plants.plant import BuildingPlant
+        from twin.plants.simulator import BuildingPlant
 
         if isinstance(plant, BuildingPlant):
             return plant

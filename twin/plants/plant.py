@@ -1,58 +1,102 @@
-"""What a building environment steps: a twin, or a simulator that stands in for reality."""
+"""The one contract of everything that a building's controller can act on."""
 
 from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple
 
 import pandas as pd
 
 from twin.core.arrays import Array
 from twin.core.site import Site
+from twin.operation.conditions import Conditions
+
+Actuation = Literal["power", "setpoint"]
 
 
-class BuildingPlant(ABC):
-    """A building that takes a signed power for each zone.
+class Command(NamedTuple):
+    """What a plant is told for one step, by zone. With neither power nor setpoints, its own control acts."""
 
-    A plant holds no state of its own. Its methods take batches along leading axes, and its state vector
-    starts with the zones' air temperatures, in K. `heat_w` is further heat into each zone's air.
+    power_w: Array | None = None
+    """Signed: heating above zero, cooling below."""
+    share: Array | None = None
+    """The same power, as a signed share of the most that the equipment can give in this step."""
+    heating_k: Array | None = None
+    """With `cooling_k`, the settings of the plant's own thermostats. They never cross."""
+    cooling_k: Array | None = None
+
+
+class Reading(NamedTuple):
+    """A plant at the end of a step, without the faults and the noise of its sensors."""
+
+    zones_k: Array
+    power_w: Array
+    """The signed power that each zone really got, as a mean over the step."""
+    metered_w: Any = None
+    """What its heating and cooling consumed in all, as a mean over the step, if it has meters."""
+    state: Any = None
+    """All that a pure plant needs to go on from here."""
+
+
+class Span(NamedTuple):
+    """The rows of the conditions at which a run begins, begins to be scored, and ends."""
+
+    first: Any
+    scored: Any
+    last: Any
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """The conditions that a plant brings along, on a grid of steps. None leaves a part to the scenario."""
+
+    weather: pd.DataFrame
+    price_per_kwh: Array | None = None
+    lower_k: Array | None = None
+    upper_k: Array | None = None
+    co2_kg_per_kwh: Array | None = None
+
+
+class Plant(ABC):
+    """A building with named zones. Making one starts nothing and runs no code; `reset` does, and `close` ends it.
 
     Attributes:
-        heating_max_w, cooling_max_w: The largest power of each zone; both are zero or more.
+        label: What it is and whose simulator, for reports.
+        site: Where it stands, if it knows.
+        actuations: What it takes. The first is the default.
+        is_pure: Its step depends on its arguments alone, so a run can be copied, and batched along leading axes.
+        brings_surroundings: It has its own weather, which `surroundings` gives.
         sensor_noise_k: The standard deviation of its thermometers.
     """
 
+    label: str
     zones: tuple[str, ...]
-    site: Site
     dt: float
-    area_m2: float | None
-    heating_max_w: Array
-    cooling_max_w: Array
+    site: Site | None = None
+    area_m2: float | None = None
+    actuations: tuple[Actuation, ...] = ("setpoint",)
+    is_pure: bool = False
+    brings_surroundings: bool = False
     sensor_noise_k: float = 0.0
 
-    @abstractmethod
-    def forcing(self, weather: pd.DataFrame, seed: int) -> Array:
-        """All that drives the plant besides its power, a row for each row of weather on the plant's grid.
+    def surroundings(self, index: pd.DatetimeIndex) -> Surroundings:
+        """Its own conditions in the steps that start at these times. It may ask a server or run code."""
+        raise NotImplementedError
 
-        `seed` fixes whatever is random in it, such as what the occupants do.
-        """
-
-    @abstractmethod
-    def settled_state(self, zone_temperatures_k: Array, forcing: Array) -> Array:
-        """The state that is reached when the zones are held at these temperatures."""
+    def prepare(self, conditions: Conditions, site: Site, seed: int) -> None:
+        """Take the conditions of the runs to come, and refuse those that it cannot follow. It runs no code."""
+        self.conditions, self.site = conditions, site
 
     @abstractmethod
-    def step(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
-        """The next state, and the mean power that was delivered to each zone when `power_w` was asked for."""
+    def reset(self, span: Span, zones_k: Array) -> Reading:
+        """Begin a run, and end any other. A plant that can choose its first temperatures starts at `zones_k`."""
 
     @abstractmethod
-    def energy(self, x: Array) -> Array:
-        """The stored heat in J, up to a constant."""
+    def step(self, before: Reading, command: Command, row: Any) -> Reading:
+        """The step from that row of the conditions. Unless the plant is pure, the rows come in order."""
 
-    @abstractmethod
-    def entropy_production(self, x: Array, forcing: Array) -> Array:
-        """In W/K, at this instant."""
+    def own_kpis(self) -> dict[str, float | None]:
+        """How the plant itself scores the run so far. Before a run, the names with no values."""
+        return {}
 
-    @abstractmethod
-    def balance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
-        """For the same step: the energy that crossed the boundary in J, and the entropy produced in J/K.
-
-        The energy is summed from the flows, not taken from the change of state, so the two can be compared.
-        """
+    def close(self) -> None:  # noqa: B027
+        """Leave nothing running. It may be called at any time, and again."""

@@ -6,7 +6,7 @@ import pandas as pd
 from twin.core.arrays import Array
 from twin.iph.ops import NUMPY
 from twin.models.building import BuildingModel
-from twin.plants.plant import BuildingPlant
+from twin.plants.simulator import BuildingPlant
 
 
 class TwinPlant(BuildingPlant):

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from twin.core.arrays import Array
+from twin.core.channels import places
 from twin.core.errors import InputError
 from twin.core.record import Record
 from twin.core.schema import validate
@@ -32,6 +33,7 @@ class Building(Saved):
             every zone: unmeasured heat into its air.
         heating_max_w, cooling_max_w: The size of each zone's power, or zero.
         input_zones: The number of the zone that each input serves.
+        gain_places: Where each zone's gain stands among the disturbances.
         full_power_w: The larger of heating and cooling, summed over the zones.
         area_m2: The floor of all zones, if the description gives it.
     """
@@ -49,6 +51,7 @@ class Building(Saved):
         self.cooling_max_w = np.array([content.cooling_max_w.get(zone, 0.0) for zone in self.zones])
         self.full_power_w = float(np.maximum(self.heating_max_w, self.cooling_max_w).sum())
         self._heated, self._cooled = np.flatnonzero(self.heating_max_w), np.flatnonzero(self.cooling_max_w)
+        self.gain_places = places(self.disturbances, (f"gain_{zone}" for zone in self.zones))
         self.input_zones = np.r_[self._heated, self._cooled]
         self._zone_of_input = np.eye(len(self.zones))[self.input_zones]
         self.u_min = np.r_[np.zeros(len(self._heated)), -self.cooling_max_w[self._cooled]]
@@ -83,6 +86,12 @@ class Building(Saved):
     def power_from(self, u: ArrayLike) -> Array:
         """The signed power in each zone, in W."""
         return np.asarray(u, dtype=float) @ self._zone_of_input
+
+    def with_heat(self, d: Array, heat_w: ArrayLike) -> Array:
+        """The disturbances with further heat into each zone's air."""
+        d = d.copy()
+        d[..., self.gain_places] += heat_w
+        return d
 
     def forcing(self, index: pd.DatetimeIndex) -> Forcing:
         """What turns weather into disturbances, for steps that start at the times in `index`."""

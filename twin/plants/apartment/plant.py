@@ -12,7 +12,7 @@ from twin.core.units import ZERO_CELSIUS
 from twin.operation.generated_weather import DUBENDORF
 from twin.plants.apartment import fabric
 from twin.plants.apartment import forcing as columns
-from twin.plants.plant import BuildingPlant
+from twin.plants.simulator import BuildingPlant
 
 _LONGEST_SUBSTEP_S = 225.0
 _COLD_WATER_K = ZERO_CELSIUS + 16

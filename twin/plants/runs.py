@@ -1,6 +1,5 @@
 """What the runs of all plants share. A run is an environment's plant, driven in physical units."""
 
-import math
 from abc import ABC, abstractmethod
 from copy import copy
 from typing import NamedTuple, Self
@@ -9,7 +8,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from twin.core.arrays import Array
-from twin.core.errors import InputError
 
 
 class History(NamedTuple):
@@ -68,17 +66,3 @@ class Run(ABC):
         """The states and the readings at each instant, then all that was recorded in each step."""
         columns = [*zip(*self._instants[since:], strict=True), *zip(*self._steps[since:], strict=True)]
         return [np.array(column) for column in columns]
-
-
-def checked(values: ArrayLike, shape: tuple[int, ...], where: str) -> Array:
-    """`values` as finite floats of exactly that shape."""
-    try:
-        array = np.asarray(values, dtype=float)
-    except (TypeError, ValueError):
-        raise InputError(where, f"got {values!r}", f"Give numbers, with the shape {shape}.") from None
-    if array.shape != shape:
-        raise InputError(where, f"its shape is {array.shape}", f"Give the shape {shape}.")
-    # For a few numbers, Python is several times quicker than NumPy.
-    if not (all(map(math.isfinite, array.tolist())) if array.ndim == 1 else np.isfinite(array).all()):
-        raise InputError(where, f"it holds {array[~np.isfinite(array)][0]}", "Give finite numbers.")
-    return array

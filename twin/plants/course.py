@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from twin.core.arrays import Array
 from twin.core.units import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
-from twin.plants.plant import BuildingPlant
+from twin.plants.simulator import BuildingPlant
 
 Rows = int | NDArray[np.intp]
 

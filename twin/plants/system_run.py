@@ -3,11 +3,11 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from twin.core.arrays import Array
+from twin.core.arrays import Array, checked
 from twin.core.errors import InputError
-from twin.envs.runs import History, Run, checked
 from twin.models.stepper import Stepper
 from twin.models.system_model import SystemModel
+from twin.plants.runs import History, Run
 
 
 class SystemRun(Run):

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
+from twin.core.arrays import checked
 from twin.core.units import ZERO_CELSIUS
-from twin.envs.building.course import Course
-from twin.envs.runs import History, Run, checked
 from twin.operation.conditions import Conditions
-from twin.plants.plant import BuildingPlant
+from twin.plants.course import Course
+from twin.plants.runs import History, Run
+from twin.plants.simulator import BuildingPlant
 
 _BATCH = 2048  # steps whose balances are worked out at once
 

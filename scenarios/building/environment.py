@@ -1,0 +1,22 @@
+"""A building's scenario as a task for an agent."""
+
+from typing import Any
+
+import numpy as np
+
+from twin.core.schema import validate
+from twin.envs.building.options import AgentOptions
+from twin.envs.building.quick import QuickTask
+from twin.envs.task import Task
+from twin.scenarios.building.scenario import BuildingScenario
+
+
+def task(scenario: BuildingScenario, options: dict[str, Any]) -> Task:
+    stated = {"forecast_error": scenario.file.forecast.error, "sensor_noise_k": scenario.file.equipment.sensor_noise_k}
+    agent = validate(AgentOptions, stated | options, "the environment")
+    conditions = scenario.conditions_for(int(agent.forecast.total_seconds() // scenario.model.dt) + 2)
+    task = QuickTask(
+        scenario.plant, conditions, np.array([scenario.first_row]), scenario.steps, agent, scenario.file.seed
+    )
+    task.first_c = scenario.file.initial_c
+    return task
