@@ -7,7 +7,7 @@ from buildings import make_building, make_frame
 
 import twin
 from twin.identification.building import parameters
-from twin.identification.building.arx import fit_arx
+from twin.identification.building.arx import fit_arx, fit_tuned_arx
 from twin.identification.building.fit import fit_building
 from twin.identification.building.network_loss import NetworkLoss
 from twin.identification.building.outline import outline
@@ -84,7 +84,7 @@ def test_a_simulated_building_is_recovered(fit, record):
 def test_the_model_file_holds_provenance_scores_and_a_band(fit):
     content = json.loads(fit.model.to_json())
     assert content["provenance"]["data"] == "simulated"
-    assert content["scores"]["validation"].keys() == {"network", "paper", "arx", "last_value"}
+    assert content["scores"]["validation"].keys() == {"network", "paper", "arx", "tuned_arx", "last_value"}
     band = fit.model.predict(FRAME, FRAME.index[1600], "24h", band=True)
     assert (band["=room_lower"] < band["=room"]).all()
     assert (band["=room"] < band["=room_upper"]).all()
@@ -104,6 +104,13 @@ def test_arx_is_plain_least_squares(record):
     past = np.hstack([signals[11 - lag : -1 - lag] for lag in range(12)] + [np.ones((468, 1))])
     expected = past @ np.linalg.lstsq(past, T[12:])[0]
     assert next(model.predictions(record, np.arange(11, 479))) == pytest.approx(expected, abs=2e-3)
+
+
+def test_tuning_saves_arx_from_fitting_the_noise():
+    record = read_record(TRUTH.description, make_frame(TRUTH, days=8, noise_k=0.2))
+    content, early = outline(TRUTH.description, record), record[:300]
+    plain, tuned = (score(fitted(content, early), record, first_row=300).mae_k for fitted in (fit_arx, fit_tuned_arx))
+    assert tuned < plain
 
 
 def test_the_score_of_the_last_value_by_hand(record):

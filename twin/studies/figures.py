@@ -1,6 +1,7 @@
 """The paper's figures and figures of merit, from our runs."""
 
 from collections.abc import Iterator, Sequence
+from itertools import product
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -61,13 +62,14 @@ def apartment_pngs(fit: BuildingFit) -> dict[str, bytes]:
 
 
 def gains_over_arx(fit: BuildingFit) -> Iterator[str]:
-    """A sentence for each physical model, and one for the paper's result."""
+    """A sentence for each physical model and ARX baseline, and one for the paper's result."""
     scores = _validation(fit).scores
-    for kind in ("network", "paper"):
-        mean = 1 - scores[kind].mae_k / scores["arx"].mae_k
-        end = 1 - scores[kind].by_lead_k[-1] / scores["arx"].by_lead_k[-1]
+    baselines = {name: label for name, label in (("arx", "ARX"), ("tuned_arx", "the tuned ARX")) if name in scores}
+    for kind, baseline in product(("network", "paper"), baselines):
+        mean = 1 - scores[kind].mae_k / scores[baseline].mae_k
+        end = 1 - scores[kind].by_lead_k[-1] / scores[baseline].by_lead_k[-1]
         gain = f"{mean:.1%} over all leads, {end:.1%} at the last"
-        yield f"{LABELS[kind]}, gain over ARX on {fit.model.provenance.data} data: {gain}."
+        yield f"{LABELS[kind]}, gain over {baselines[baseline]} on {fit.model.provenance.data} data: {gain}."
     yield "The paper reports 38.9% and 55.8%, on measurements."
 
 

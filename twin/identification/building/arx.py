@@ -1,35 +1,71 @@
-"""Least squares for the ARX baseline."""
+"""Least squares for the two ARX baselines: the paper's, and one that is tuned."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from twin.core.errors import InputError
 from twin.core.record import Record
+from twin.identification.building.scoring import HORIZON_S, Trials, held_back_from, mean_error, trials
 from twin.models.building import ArxModel
-from twin.models.building.arx import signals
+from twin.models.building.arx import regressors
 from twin.models.building.content import BuildingContent
 
-LAGS = 12
+PAPER_LAGS = 12
+_LAGS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
+_RIDGES = (1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
+_MOST_WEIGHTS = 1300  # for each zone; a choice among more would take longer than the twin's whole fit
+_MOST_STARTS = 100
 _CHUNK = 4096
 
 
 def fit_arx(content: BuildingContent, record: Record) -> ArxModel:
     """The paper's baseline: each zone from 12 lags of all zones and inputs."""
-    values, zones = signals(record, list(content.description.boundaries)), len(content.zones)
-    is_whole = np.convolve(np.isnan(values).any(axis=1), np.ones(LAGS + 1))[LAGS : len(values)] == 0
-    if not is_whole.any():
-        problem = f"ARX needs {LAGS + 1} complete rows in a row, and there are none"
-        raise InputError("the measurements", problem, "Give a longer record, or one with fewer gaps.")
-    mean, spread = np.nanmean(values, axis=0), np.nanstd(values, axis=0) + 1e-6
-    windows = sliding_window_view((values - mean) / spread, LAGS + 1, axis=0)
-    width = LAGS * values.shape[1] + 1
-    moments, rows = np.zeros((width, width + zones)), np.flatnonzero(is_whole)
-    for chunk in np.split(rows, range(_CHUNK, len(rows), _CHUNK)):
-        past = windows[chunk, :, -2::-1].transpose(0, 2, 1).reshape(len(chunk), -1)
-        columns = np.hstack([past, np.ones((len(chunk), 1)), windows[chunk, :zones, -1]])
-        moments += columns[:, :width].T @ columns
-    solution = np.linalg.lstsq(moments[:, :width], moments[:, width:], rcond=1e-13)[0] * spread[:zones]
-    weights = solution[:-1].reshape(LAGS, -1, zones) / spread[:, None]
-    intercept = solution[-1] + mean[:zones] - mean @ weights.sum(0)
-    fitted = {"weights": weights.tolist(), "intercept_c": intercept.tolist()}
-    return ArxModel.from_content(dict(content) | fitted, "the fitted model")
+    return _Regression(content, record, PAPER_LAGS).model(PAPER_LAGS, 0.0)
+
+
+def fit_tuned_arx(content: BuildingContent, record: Record, horizon_s: float = HORIZON_S) -> ArxModel:
+    """ARX with the lags, and the pull towards holding the last value, that best predict the end of this record."""
+    first_row = held_back_from(record)
+    if (plan := trials(record, first_row, horizon_s)) is None:
+        raise InputError("the measurements", "there are too few to tune ARX on", "Give a longer record.")
+    plan = Trials(plan.starts[:: 1 + len(plan.starts) // _MOST_STARTS], plan.steps)
+    width = regressors(content, record).shape[1]
+    choices = [lags for lags in _LAGS if lags == 1 or lags * width <= _MOST_WEIGHTS]
+    early = _Regression(content, record[:first_row], choices[-1])
+    late = record[max(first_row - choices[-1], 0) :]
+    plan = Trials(plan.starts - (len(record) - len(late)), plan.steps)
+    errors = {(lags, ridge): mean_error(early.model(lags, ridge), late, plan) for lags in choices for ridge in _RIDGES}
+    lags, ridge = min(errors, key=errors.__getitem__)
+    return _Regression(content, record, lags).model(lags, ridge)
+
+
+class _Regression:
+    """The normal equations for each zone's next change, from which a model with up to so many lags follows."""
+
+    def __init__(self, content: BuildingContent, record: Record, lags: int) -> None:
+        values, zones = regressors(content, record), len(content.zones)
+        is_whole = np.convolve(np.isnan(values).any(axis=1), np.ones(lags + 1))[lags : len(values)] == 0
+        if not is_whole.any():
+            problem = f"ARX needs {lags + 1} complete rows in a row, and there are none"
+            raise InputError("the measurements", problem, "Give a longer record, or one with fewer gaps.")
+        self._content, self._mean, self._spread = content, np.nanmean(values, axis=0), np.nanstd(values, axis=0) + 1e-6
+        windows = sliding_window_view((values - self._mean) / self._spread, lags + 1, axis=0)
+        width, rows = 1 + lags * values.shape[1], np.flatnonzero(is_whole)
+        self._moments = np.zeros((width, width + zones))
+        for chunk in np.split(rows, range(_CHUNK, len(rows), _CHUNK)):
+            past = windows[chunk, :, -2::-1].transpose(0, 2, 1).reshape(len(chunk), -1)
+            change = windows[chunk, :zones, -1] - windows[chunk, :zones, -2]
+            columns = np.hstack([np.ones((len(chunk), 1)), past, change])
+            self._moments += columns[:, :width].T @ columns / len(rows)
+
+    def model(self, lags: int, ridge: float) -> ArxModel:
+        mean, spread, zones = self._mean, self._spread, len(self._content.zones)
+        width = 1 + lags * len(mean)
+        pull = np.diag(np.r_[0.0, np.full(width - 1, ridge + 1e-12)])
+        solution = np.linalg.solve(self._moments[:width, :width] + pull, self._moments[:width, -zones:])
+        solution[1 : 1 + zones] += np.eye(zones)
+        solution *= spread[:zones]
+        weights = solution[1:].reshape(lags, -1, zones) / spread[:, None]
+        intercept = solution[0] + mean[:zones] - mean @ weights.sum(0)
+        fitted = {"weights": weights.tolist(), "intercept_c": intercept.tolist()}
+        return ArxModel.from_content(dict(self._content) | fitted, "the fitted model")

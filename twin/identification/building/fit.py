@@ -3,18 +3,16 @@
 from contextlib import suppress
 from functools import partial
 
-import numpy as np
-
 from twin.core.description import Description
 from twin.core.errors import InputError
 from twin.core.progress import Progress, silent
 from twin.core.record import Record
-from twin.identification.building.arx import fit_arx
+from twin.identification.building.arx import fit_arx, fit_tuned_arx
 from twin.identification.building.band import measure_band
 from twin.identification.building.doubts import doubts
 from twin.identification.building.outline import outline
 from twin.identification.building.result import BuildingFit, Validation
-from twin.identification.building.scoring import Score, score, score_last_value, trials
+from twin.identification.building.scoring import Score, held_back_from, score, score_last_value, trials
 from twin.identification.building.structure import CANDIDATES, Structure
 from twin.identification.building.training import Trainer
 from twin.identification.lbfgs import Search
@@ -23,7 +21,6 @@ from twin.models.building import Building
 from twin.models.building.content import Band, BuildingContent
 from twin.models.saved import Provenance
 
-_HELD_BACK = 0.3
 _CLEARLY_BETTER = 0.95  # short records are noisy judges, so a later structure must win by this factor
 
 
@@ -64,8 +61,7 @@ class _Rehearsal:
         self.search: Search | None = None
         self.band: Band | None = None
         self.validation: Validation | None = None
-        read = np.flatnonzero(~np.isnan(record.temperatures).all(axis=1))
-        first_row = int(read[int((1 - _HELD_BACK) * len(read))])
+        first_row = held_back_from(record)
         early, plan = record[:first_row], trials(record, first_row)
         if plan is None or first_row * record.dt < 86400 or trials(early) is None:
             return
@@ -82,6 +78,7 @@ class _Rehearsal:
         models["paper"] = trainer.paper(partial(progress, "Fitting the baselines"))
         with suppress(InputError):  # too few complete rows for its lags
             models["arx"] = fit_arx(content, early)
+            models["tuned_arx"] = fit_tuned_arx(content, early)
         if kind in models:
             models = {kind: models[kind]} | models
             scores = {name: scores.get(name) or scored(model) for name, model in models.items()}

@@ -10,6 +10,7 @@ LABELS = {
     "network": "Heat network",
     "paper": "The paper's model",
     "arx": "ARX, 12 lags",
+    "tuned_arx": "ARX, tuned",
     "last_value": "Last value held",
 }
 

@@ -14,6 +14,7 @@ from twin.models.building.building import Building, Rows, held, rows_from
 
 HORIZON_S = 72 * 3600.0
 _ENOUGH_STARTS = 12
+_HELD_BACK = 0.3
 
 
 @dataclass(frozen=True)
@@ -63,6 +64,12 @@ class Trials(NamedTuple):
     steps: int
 
 
+def held_back_from(record: Record) -> int:
+    """The row at which the last 30 % of the readings begin."""
+    read = np.flatnonzero(~np.isnan(record.temperatures).all(axis=1))
+    return int(read[int((1 - _HELD_BACK) * len(read))])
+
+
 def reach(record: Record) -> Rows:
     """For each row, the steps that can be predicted before an input is unknown or the record ends."""
     inputs = np.hstack([record.heating, record.cooling, record.weather.to_numpy()])
@@ -92,6 +99,11 @@ def errors(predictions: Iterator[Array], record: Record, plan: Trials) -> Iterat
     readings = rows_from(record.temperatures, plan.starts + 1)
     for predicted, read in islice(zip(predictions, readings, strict=False), plan.steps):
         yield np.abs(predicted - read)
+
+
+def mean_error(model: Building, record: Record, plan: Trials) -> float:
+    """The mean absolute error of those predictions, in K."""
+    return _score(model.predictions(record, plan.starts), record, plan, None).mae_k
 
 
 def score(model: Building, record: Record, *, first_row: int = 0, horizon_s: float = HORIZON_S) -> Score:

@@ -34,9 +34,9 @@ class ArxContent(BuildingContent):
         return self
 
 
-def signals(record: Record, boundaries: list[str]) -> Array:
+def regressors(content: BuildingContent, record: Record) -> Array:
     """A record's rows as the ARX model sees them."""
-    outside = record.weather[["temp_air", *boundaries]].to_numpy()
+    outside = record.weather[["temp_air", *content.description.boundaries]].to_numpy()
     power, sun = (record.heating + record.cooling) / 1e3, record.weather[["ghi"]].to_numpy() / 1e3
     return np.hstack([record.temperatures - ZERO_CELSIUS, power, outside, sun])
 
@@ -51,7 +51,7 @@ class ArxModel(Building):
     def predictions(self, record: Record, starts: Rows) -> Iterator[Array]:
         weights, zones = np.array(self._content.weights), len(self.zones)
         lags = len(weights)
-        values = signals(record, list(self.description.boundaries))
+        values = regressors(self._content, record)
         # Where the lags reach into a gap or before the record, the nearest earlier value, or the first, serves.
         past = held(held(values)[::-1])[::-1]
         past = np.vstack([np.repeat(past[:1], lags - 1, axis=0), past])

@@ -65,6 +65,7 @@ class BuildingContent(Schema):
         temperatures: The training range of `temp_air`, of every zone, and of any hidden nodes.
         boundaries: The description's boundaries, and any that are never measured, such as the ground.
         gains_w: The typical unmeasured heat of the zones that have any.
+        heat_pump: The fitted figures of the heat pump, if the description names one.
     """
 
     description: Description
@@ -75,6 +76,7 @@ class BuildingContent(Schema):
     boundaries: dict[str, Boundary] = Field(default_factory=dict, max_length=limits.STATES)
     gains_w: dict[str, Amount] = Field(default_factory=dict)
     band: Band | None = None
+    heat_pump: dict[str, float] | None = None
 
     @property
     def zones(self) -> tuple[str, ...]:
