@@ -28,26 +28,3 @@ class BuildingMpcOptions(Schema):
     margin_k: float | None = Field(default=None, ge=0, le=10)
     max_zone_w: dict[str, float] = Field(default_factory=dict)
     max_total_w: float | None = Field(default=None, ge=0)
-
-
-class TrackingOptions(Schema):
-    """`state` is brought to the target. `feedback` names the readings that are used."""
-
-    state: str = "q"
-    feedback: tuple[str, ...] | None = Field(default=None, min_length=1)
-    sensor_noise: dict[str, float] = Field(default_factory=dict)
-
-
-class EnergyShapingOptions(TrackingOptions):
-    """The added spring and damper, in SI units."""
-
-    stiffness: float | None = Field(default=None, ge=0)
-    damping: float | None = Field(default=None, ge=0)
-
-
-class NonlinearMpcOptions(TrackingOptions):
-    """`bounds` maps states and inputs to (low, high), inside the model's range."""
-
-    horizon: Duration | None = None
-    bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)
-    smoothing: float = Field(default=1e-3, gt=0)

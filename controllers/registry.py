@@ -5,6 +5,7 @@ from typing import Any
 
 from twin.controllers import options as schemas
 from twin.controllers.base import Controller
+from twin.controllers.tracking.options import EnergyShapingOptions, NonlinearMpcOptions
 from twin.core.errors import InputError, suggest
 from twin.core.schema import Schema, validate
 from twin.models.system_model import SystemModel
@@ -18,8 +19,8 @@ _FOR_BUILDINGS: dict[str, tuple[str, str, type[Schema]]] = {
     "mpc": ("building.mpc", "BuildingMpc", schemas.BuildingMpcOptions),
 }
 _FOR_SYSTEMS: dict[str, tuple[str, str, type[Schema]]] = {
-    "pbc": ("tracking.passivity", "EnergyShaping", schemas.EnergyShapingOptions),
-    "mpc": ("tracking.mpc", "NonlinearMpc", schemas.NonlinearMpcOptions),
+    "pbc": ("tracking.passivity", "EnergyShaping", EnergyShapingOptions),
+    "mpc": ("tracking.mpc", "NonlinearMpc", NonlinearMpcOptions),
 }
 
 

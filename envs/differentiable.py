@@ -1,7 +1,6 @@
 """Episodes in PyTorch, for training a policy by its gradient."""
 
 from collections.abc import Callable, Iterator
-from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -15,8 +14,8 @@ from twin.envs.building.actions import commanded_w
 from twin.envs.building.observations import indoors
 from twin.envs.building.task import BuildingTask
 from twin.envs.task import NOISE_ROWS, OBSERVATION_LIMIT
+from twin.envs.tracking.differentiable import tracking_rewards
 from twin.envs.tracking.task import TrackingTask
-from twin.iph.integrators import rk4
 from twin.iph.torch_ops import TORCH
 from twin.plants.twin_plant import TwinPlant
 
@@ -35,7 +34,9 @@ def rewards(env: gym.Env, policy: Policy, episodes: int, steps: int, seed: int) 
     def acting(seen: torch.Tensor) -> torch.Tensor:
         return policy(seen.clip(-OBSERVATION_LIMIT, OBSERVATION_LIMIT).float()).double()
 
-    course = _building(task, episode, acting) if isinstance(task, BuildingTask) else _tracking(task, episode, acting)
+    course = (
+        _building(task, episode, acting) if isinstance(task, BuildingTask) else tracking_rewards(task, episode, acting)
+    )
     return torch.stack(list(islice(course, steps)))
 
 
@@ -58,23 +59,3 @@ def _building(task: BuildingTask, episode: Any, policy: Policy) -> Iterator[torc
         reward, info = task.earned(x[:, :zones], power, row, TORCH.constant)
         yield reward if options.reward is None else options.reward(info)
         row = row + 1
-
-
-def _tracking(task: TrackingTask, episode: Any, policy: Policy) -> Iterator[torch.Tensor]:
-    """Runge–Kutta steps: close to the environment's implicit ones, and many times cheaper to differentiate."""
-    if task.course is not None:
-        raise InputError("env", "a scenario's environment has no gradient", "Use one from gym.make.")
-    plant, point, age, substeps = task.plant, TORCH.constant(episode.point), 0, task.plant.content().substeps
-    view, offset, middle, reach = map(TORCH.constant, (task.view, task.offset, task.u_middle, task.u_reach))
-    low, high, d = map(TORCH.constant, (task.model.x_min, task.model.x_max, np.tile(plant.d0, (len(point), 1))))
-    alive = torch.ones(len(point), dtype=torch.bool)
-    while True:
-        noise = 0.0 if task.noise is None else task.noise[(episode.stream + age) % NOISE_ROWS]
-        share = policy((point + TORCH.constant(noise)) @ view + offset).clip(-1, 1)
-        x, u = point[:, :-1], middle + reach * share
-        for _ in range(substeps):
-            x = rk4(partial(plant.derivative, TORCH, u=u, d=d), x, plant.dt / substeps)
-        point, age = torch.where(alive[:, None], torch.cat([x, point[:, -1:]], dim=1), point), age + 1
-        reward, info = task.earned(point, share, u)
-        yield alive * (reward if task.reward is None else task.reward(info))
-        alive = alive & ((x >= low) & (x <= high)).all(dim=1)

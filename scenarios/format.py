@@ -138,17 +138,6 @@ class BuildingFile(ScenarioFile):
     faults: tuple[Fault, ...] = ()
 
 
-class Target(Series):
-    state: str = "q"
-
-
-class SystemFile(ScenarioFile):
-    initial: dict[str, float] = Field(default_factory=dict)
-    target: Target | None = None
-    disturbances: dict[str, Series] = Field(default_factory=dict)
-    sensor_noise: dict[str, float] = Field(default_factory=dict)
-
-
 def bundled_scenarios() -> list[str]:
     """The names that stand for a path."""
     return sorted(path.stem for path in BUNDLED.glob("*.toml"))

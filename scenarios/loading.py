@@ -9,9 +9,10 @@ from twin.models.storage import bundled_models
 from twin.models.system_model import SystemModel
 from twin.plants.loading import REFERENCE_PLANTS, load_model
 from twin.scenarios.building.scenario import BuildingScenario
-from twin.scenarios.format import BuildingFile, SystemFile
+from twin.scenarios.format import BuildingFile
 from twin.scenarios.loop import LOOP_KPIS
 from twin.scenarios.scenario import Scenario
+from twin.scenarios.tracking.format import SystemFile
 from twin.scenarios.tracking.scenario import SystemScenario
 
 

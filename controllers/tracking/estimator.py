@@ -5,7 +5,7 @@ import numpy as np
 from scipy.linalg import block_diag, orth
 
 from twin.controllers.kalman import corrected
-from twin.controllers.options import TrackingOptions
+from twin.controllers.tracking.options import TrackingOptions
 from twin.core.arrays import Array
 from twin.core.errors import InputError, suggest
 from twin.models.base import spans

@@ -4,8 +4,8 @@ import casadi as ca
 import numpy as np
 
 from twin.controllers.base import Controller, steps_in
-from twin.controllers.options import NonlinearMpcOptions
 from twin.controllers.tracking.estimator import Estimator
+from twin.controllers.tracking.options import NonlinearMpcOptions
 from twin.core.arrays import Array
 from twin.core.errors import InputError, suggest
 from twin.iph.integrators import rk4

@@ -5,8 +5,8 @@ import numpy as np
 from scipy.linalg import null_space, orth
 
 from twin.controllers.base import Controller
-from twin.controllers.options import EnergyShapingOptions
 from twin.controllers.tracking.estimator import Estimator, sampled_points
+from twin.controllers.tracking.options import EnergyShapingOptions
 from twin.core.arrays import Array
 from twin.core.errors import InputError
 from twin.models.base import spans

@@ -16,10 +16,10 @@ from twin.operation.situation import Situation, TargetForecast
 from twin.plants.loading import load_plant
 from twin.plants.runs import History
 from twin.plants.system_run import SystemRun
-from twin.scenarios.format import SystemFile
 from twin.scenarios.players import Replay, make_players
 from twin.scenarios.scenario import Kpis, Outcome, Scenario, horizon_of, steps_of
 from twin.scenarios.series import Series, Timeline
+from twin.scenarios.tracking.format import SystemFile
 from twin.scenarios.tracking.kpis import tracking_kpis
 
 if TYPE_CHECKING:

@@ -1,0 +1,17 @@
+"""The keys that only a system's scenario has. docs/system-control.md describes each."""
+
+from pydantic import Field
+
+from twin.scenarios.format import ScenarioFile
+from twin.scenarios.series import Series
+
+
+class Target(Series):
+    state: str = "q"
+
+
+class SystemFile(ScenarioFile):
+    initial: dict[str, float] = Field(default_factory=dict)
+    target: Target | None = None
+    disturbances: dict[str, Series] = Field(default_factory=dict)
+    sensor_noise: dict[str, float] = Field(default_factory=dict)
