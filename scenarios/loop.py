@@ -1,52 +1,118 @@
 """The closed loop."""
 
+import math
+import warnings
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
-from twin.core.errors import within
+from twin.core.errors import FallbackWarning, InputError, within
 from twin.core.progress import Progress
+from twin.operation.situation import Situation
 from twin.plants.runs import History, Run
-from twin.scenarios.players import users_code
+from twin.scenarios.own_code import users_code
 from twin.scenarios.scenario import Kpis, Outcome, Scenario, horizon_of
 
 LOOP_KPIS = ("decision_ms", "solver_failures", "energy_residual", "entropy_produced_j_k")
 
 
-def play(scenario: Scenario, progress: Progress) -> Iterator[tuple[str, Outcome]]:
-    """Each controller in turn, from the end of one common warm-up."""
+def play(
+    scenario: Scenario, progress: Progress, failures: dict[str, InputError] | None = None
+) -> Iterator[tuple[str, Outcome]]:
+    """Each controller in turn, from the end of one common warm-up.
+
+    With `failures`, the error of a controller that fails is put there, and the others go on.
+    """
     warm = scenario.warmed_up()
-    for name, controller in scenario.controllers.items():
-        with within(f"controllers.{name}", instead_of="it"), users_code("it"):
-            run, seconds, storage = _closed_loop(scenario, controller, warm.fork(), f"Running {name}", progress)
-        history = run.history(scenario.first_row)
-        own = {"decision_ms": 1e3 * np.median(seconds), "solver_failures": getattr(controller, "solver_failures", 0)}
-        kpis = scenario.kpis(history) | own | _laws(history)
-        plain = {key: value if value is None or isinstance(value, int) else float(value) for key, value in kpis.items()}
-        yield name, Outcome(history, np.array(storage, dtype=float), plain)
+    for name in scenario.controllers:
+        try:
+            with within(f"controllers.{name}", instead_of="it"):
+                outcome = _outcome(scenario, name, warm.fork(), progress)
+        except InputError as error:
+            if failures is None:
+                raise
+            failures[name] = error
+        else:
+            yield name, outcome
+
+
+def _outcome(scenario: Scenario, name: str, run: Run, progress: Progress) -> Outcome:
+    controller = scenario.controllers[name]
+    with scenario.controllers.running(name), _held_fallback_warnings() as held:
+        seconds, storage = _closed_loop(scenario, controller, run, f"Running {name}", progress)
+    history, count = run.history(scenario.first_row), int(getattr(controller, "solver_failures", 0))
+    own = {"decision_ms": 1e3 * np.median(seconds), "solver_failures": count}
+    kpis = {key: _plain(value) for key, value in (scenario.kpis(history) | own | _laws(history)).items()}
+    # A user's controller may hold one of ours without passing on its count, and then only the warning tells.
+    reason = getattr(controller, "failure_reason", None) or next(iter(held), "it gives no reason")
+    return Outcome(history, np.array(storage, dtype=float), kpis, str(reason) if count or held else None)
 
 
 def _closed_loop(
     scenario: Scenario, controller: Any, run: Run, stage: str, progress: Progress
-) -> tuple[Run, list[float], list[float | None]]:
+) -> tuple[list[float], list[float | None]]:
     steps, seconds, storage = horizon_of(controller), [], []
-    if hasattr(controller, "reset"):
-        controller.reset()
-    if hasattr(controller, "observe"):
-        for row, (measured, applied) in enumerate(run.told()):
-            controller.observe(scenario.situation(row, measured, applied, steps))
+    with users_code("it"):
+        if hasattr(controller, "reset"):
+            controller.reset()
+        if hasattr(controller, "observe"):
+            for row, (measured, applied) in enumerate(run.told()):
+                controller.observe(scenario.situation(row, measured, applied, steps))
     for step in range(scenario.steps):
         if step % 32 == 0:
             progress(stage, step / scenario.steps)
-        situation = scenario.situation(run.row, run.measured, run.applied, steps)
-        started = perf_counter()
-        command = controller.act(situation)
-        seconds.append(perf_counter() - started)
-        storage.append(getattr(controller, "storage", None))
-        scenario.advance(run, command)
-    return run, seconds, storage
+        situation, command = scenario.situation(run.row, run.measured, run.applied, steps), None
+        try:
+            started = perf_counter()
+            command = controller.act(situation)
+            seconds.append(perf_counter() - started)
+            storage.append(getattr(controller, "storage", None))
+            scenario.advance(run, command)
+        except BaseException:
+            with within(f"at {scenario.moment(situation.time_s)}", instead_of="it"), users_code("it"):
+                _refuse_gaps(scenario, situation, command)
+                raise
+    return seconds, storage
+
+
+def _refuse_gaps(scenario: Scenario, situation: Situation[Any], command: Any) -> None:
+    """If a command is not finite, name the zone or the input."""
+    names, bad = getattr(scenario.model, "zones", scenario.model.inputs), []
+    with suppress(TypeError, ValueError):
+        bad = [(name, value) for name, value in zip(names, command, strict=True) if not math.isfinite(value)]
+    if bad:
+        problem = f"its command for {', '.join(repr(name) for name, _ in bad)} is {bad[0][1]}"
+        remedy = "Give finite numbers."
+        if np.isnan(situation.measured).any():
+            remedy += " A sensor gave no reading, so `situation.measured` holds nan."
+        raise InputError("it", problem, remedy) from None
+
+
+@contextmanager
+def _held_fallback_warnings() -> Iterator[list[str]]:
+    """Keep them back, since only the end of the run knows how often the fallback acted."""
+    held: list[str] = []
+    with warnings.catch_warnings(action="always", category=FallbackWarning):
+        show = warnings.showwarning
+
+        def hold(message: Warning | str, category: type[Warning], *more: Any, **named: Any) -> None:
+            if issubclass(category, FallbackWarning):
+                held.append(str(message))
+            else:
+                show(message, category, *more, **named)
+
+        warnings.showwarning = hold
+        yield held
+
+
+def _plain(value: Any) -> float | None:
+    """A KPI as JSON can hold it."""
+    if value is None or isinstance(value, int):
+        return value
+    return float(value) if math.isfinite(value) else None
 
 
 def _laws(history: History) -> Kpis:

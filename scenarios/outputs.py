@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from twin.files.names import file_stems, spreadsheet_text
+from twin.files.names import spreadsheet_text
 from twin.reports.page import render
 from twin.reports.plots import image_source, plot_style
+from twin.scenarios.folder import KPIS, REPORT, seals, trajectory_files
 from twin.scenarios.kpi_table import kpi_table
-from twin.scenarios.result import Result
+from twin.scenarios.result import Result, fallback_note
 from twin.scenarios.scenario import Outcome, Scenario
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
@@ -23,18 +24,22 @@ def result_files(
     folder: Path, title: str, scenario: Scenario, outcomes: dict[str, Outcome], result: Result
 ) -> dict[Path, str]:
     """The content of each file of a result."""
-    tables = zip(file_stems(result.trajectories), result.trajectories.values(), strict=True)
-    return {
-        **{folder / f"{stem}.csv": _csv(table) for stem, table in tables},
-        folder / "kpis.json": json.dumps(result.kpis, indent=1, allow_nan=False) + "\n",
-        folder / "report.html": _report(title, scenario, outcomes, result),
+    paths = trajectory_files(folder, scenario.controllers)
+    tables = {paths[name]: _csv(table) for name, table in result.trajectories.items()}
+    return tables | {
+        folder / KPIS: json.dumps(result.kpis, indent=1, allow_nan=False) + "\n",
+        folder / REPORT: _report(title, scenario, outcomes, result) + seals(tables),
     }
 
 
 def junit_xml(title: str, result: Result) -> str:
-    """A test case for each limit."""
+    """A test case for each limit, and one in error for each controller that did not finish."""
     failures = sum(not check.passed for check in result.checks)
-    suite = ElementTree.Element("testsuite", name=title, tests=str(len(result.checks)), failures=str(failures))
+    errors, tests = len(result.unfinished), len(result.checks) + len(result.unfinished)
+    suite = ElementTree.Element("testsuite", name=title, tests=str(tests), failures=str(failures), errors=str(errors))
+    for name, reason in result.unfinished.items():
+        case = ElementTree.SubElement(suite, "testcase", classname=f"{title}.{name}", name="finished")
+        ElementTree.SubElement(case, "error", message=reason)
     for check in result.checks:
         case = ElementTree.SubElement(suite, "testcase", classname=f"{title}.{check.controller}", name=check.kpi)
         if not check.passed:
@@ -61,11 +66,12 @@ def _csv(table: pd.DataFrame) -> str:
 
 def _report(title: str, scenario: Scenario, outcomes: dict[str, Outcome], result: Result) -> str:
     with plot_style():
-        figures = scenario.figures(outcomes) | _storage_figure(scenario, outcomes)
+        figures = scenario.figures(outcomes) | _storage_figure(scenario, outcomes) if outcomes else {}
         images = {heading: image_source(figure) for heading, figure in figures.items()}
-    main, more = kpi_table(result.kpis), kpi_table(result.kpis, main=False)
+    main, more = (kpi_table(result.kpis), kpi_table(result.kpis, main=False)) if outcomes else (None, None)
+    fallbacks = [fallback_note(name, result.kpis[name], reason) for name, reason in result.fallbacks.items()]
     values = {"scenario": scenario, "result": result, "main": main, "more": more, "images": images}
-    return render(__package__, "report.html", title=title, **values)
+    return render(__package__, "report.html", title=title, fallbacks=fallbacks, **values)
 
 
 def _storage_figure(scenario: Scenario, outcomes: dict[str, Outcome]) -> dict[str, Figure]:

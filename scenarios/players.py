@@ -1,9 +1,8 @@
 """The controllers that a scenario names: built-in ones, replayed schedules, and users' own."""
 
 import sys
-import traceback
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from importlib import import_module, util
 from pathlib import Path
 from types import SimpleNamespace
@@ -20,6 +19,7 @@ from twin.core.schema import Schema, validate
 from twin.files.disk import read_bytes
 from twin.operation.situation import Situation
 from twin.scenarios.format import ScenarioFile
+from twin.scenarios.own_code import Neighbours, users_code
 
 
 class PythonOptions(Schema):
@@ -44,6 +44,18 @@ class Replay(Controller):
         return self._commands[self._row - 1]
 
 
+class Players(dict[str, Any]):
+    """The controllers by name. Each is a `Controller`, or anything with its `act`."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.neighbours: dict[str, Neighbours] = {}
+
+    def running(self, name: str) -> AbstractContextManager[None]:
+        """Call a controller inside this, so that a user's can import the modules beside its file."""
+        return self.neighbours[name].importable() if name in self.neighbours else nullcontext()
+
+
 def make_players(
     file: ScenarioFile,
     model: Any,
@@ -52,9 +64,9 @@ def make_players(
     defaults: dict[str, Any],
     *,
     run_code: bool,
-) -> dict[str, Any]:
+) -> Players:
     """`commands` reads a schedule's keys. `defaults` are options for the built-in types."""
-    players: dict[str, Any] = {}
+    players = Players()
     for name, entry in file.controllers.items():
         kind, options = entry.type or name, entry.model_extra or {}
         known = ["schedule", *controller_types(model), "python"]
@@ -64,23 +76,14 @@ def make_players(
             if kind == "schedule":
                 players[name] = Replay(commands(options))
             elif kind == "python":
-                players[name] = _own(validate(PythonOptions, options, kind), model, folder, run_code)
+                own = validate(PythonOptions, options, kind)
+                if run_code and (source := own.factory.rpartition(":")[0]).endswith(".py"):
+                    players.neighbours[name] = Neighbours((folder / source).resolve().parent)
+                with players.running(name):
+                    players[name] = _own(own, model, folder, run_code)
             else:
                 players[name] = make_controller(kind, model, **defaults | options)
     return players
-
-
-@contextmanager
-def users_code(where: str) -> Iterator[None]:
-    """Report whatever a user's code raises as bad input, with its last line."""
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        last = traceback.extract_tb(error.__traceback__)[-1]
-        problem = f"it raised {type(error).__name__}: {error} ({Path(last.filename).name}, line {last.lineno})"
-        raise InputError(where, problem, "Call twin.scenarios.run from Python for the whole traceback.") from error
 
 
 def _own(options: PythonOptions, model: Any, folder: Path, run_code: bool) -> Any:
@@ -111,9 +114,5 @@ def _own(options: PythonOptions, model: Any, folder: Path, run_code: bool) -> An
 def _run_file(path: Path, text: bytes) -> Any:
     spec: Any = util.spec_from_file_location(f"_twin_controller_{path.stem}", path.resolve())
     module = sys.modules[spec.name] = util.module_from_spec(spec)
-    sys.path.insert(0, beside := str(path.resolve().parent))  # as for a script, its neighbours can be imported
-    try:
-        exec(compile(text, path, "exec"), vars(module))
-    finally:
-        sys.path.remove(beside)
+    exec(compile(text, path, "exec"), vars(module))
     return module

@@ -13,6 +13,7 @@ from twin.core.errors import InputError
 from twin.operation.situation import Situation
 from twin.plants.runs import History, Run
 from twin.scenarios.format import ScenarioFile
+from twin.scenarios.players import Players
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -29,11 +30,12 @@ class Outcome:
     history: History
     storage: Array
     kpis: Kpis
+    fallback: str | None = None
+    """Why a fallback acted, if one did."""
 
 
 class Scenario(ABC):
     """Attributes:
-    controllers: By name. Each is a `Controller`, or anything with its `act`.
     steps: How many are scored.
     first_row: The row of the first of them.
     kpi_names: Those that the plant's history gives.
@@ -42,7 +44,7 @@ class Scenario(ABC):
 
     file: ScenarioFile
     model: Any
-    controllers: dict[str, Any]
+    controllers: Players
     steps: int
     first_row: int
     kpi_names: tuple[str, ...]
@@ -73,6 +75,12 @@ class Scenario(ABC):
     @abstractmethod
     def figures(self, outcomes: dict[str, Outcome]) -> dict[str, "Figure"]:
         """The report's plots, by their headings."""
+
+    def moment(self, time_s: float) -> str:
+        """A situation's time, for a message."""
+        if (site := getattr(self.model, "site", None)) is None:
+            return f"{time_s:g} s"
+        return f"{pd.Timestamp(time_s, unit='s', tz=site.timezone):%Y-%m-%d %H:%M}"
 
     def model_facts(self) -> dict[str, str]:
         origin, plant = self.model.provenance, self.file.plant

@@ -2,7 +2,7 @@
 
 import os
 import secrets
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 
 from twin.core.errors import InputError, suggest
@@ -44,8 +44,8 @@ def decode(content: bytes) -> str:
         return content.decode("cp1252", errors="replace")
 
 
-def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write a set of files. None replaces an earlier one until all are safely on disk."""
+def write_files(contents: Mapping[Path, str | bytes], remove: Iterable[Path] = ()) -> None:
+    """Write a set of files. No earlier one is replaced or removed until all are safely on disk."""
     staged: dict[Path, Path] = {}
     path = Path()
     try:
@@ -61,6 +61,8 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
                 os.fsync(file.fileno())
         for path, temporary in staged.items():
             temporary.replace(path)
+        for path in remove:
+            path.unlink(missing_ok=True)
     except OSError as error:
         remedy = "Check the path, its rights and the free space."
         raise InputError(path, f"cannot be written ({error.strerror})", remedy) from None
@@ -69,9 +71,21 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
             temporary.unlink(missing_ok=True)
 
 
-def check_writable(*paths: Path) -> None:
-    """Refuse, before a long job, files that could not be written after it."""
-    for path in paths:
+def is_among(path: Path, others: Iterable[Path]) -> bool:
+    """Whether one of `others` is the same file, under whatever name."""
+    return any(
+        path.samefile(other) if path.exists() and other.exists() else path.resolve() == other.resolve()
+        for other in others
+    )
+
+
+def check_writable(*paths: Path, inputs: Collection[Path] = ()) -> None:
+    """Refuse, before a long job, files that could not be written after it, or that would replace its `inputs`."""
+    for number, path in enumerate(paths):
+        if is_among(path, inputs):
+            raise InputError(path, "a result would replace this file, which is an input", "Choose another path.")
+        if is_among(path, paths[:number]):
+            raise InputError(path, "two results would be written to this file", "Choose another path for one.")
         folder = next(parent for parent in path.absolute().parents if parent.exists())
         if path.is_dir():
             raise InputError(path, "this is a folder", "Give the name of a file to write.")
