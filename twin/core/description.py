@@ -1,144 +1,87 @@
 """The description of a building: where it stands, its zones, and which columns measure them."""
 
-from datetime import timedelta
+from graphlib import CycleError, TopologicalSorter
 from typing import Annotated, Final, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, field_validator, model_validator
+from pydantic import AfterValidator, ConfigDict, Field, model_validator
 
 from twin.core import limits
 from twin.core.errors import suggest
-from twin.core.options import IrradianceUnit, PowerUnit, TableOptions, TemperatureUnit, as_tuple
-from twin.core.schema import Duration, Schema
+from twin.core.expressions import parse
+from twin.core.options import Names, as_tuple
+from twin.core.schema import Schema
 from twin.core.site import Site
+from twin.core.sources import Data
+from twin.core.supplies import Columns, Drive, HeatPump, Meter, Positive, Supply
 from twin.core.units import UNITS
+
+__all__ = ["FORMAT", "QUANTITIES", "Columns", "Data", "Description", "Names", "Role", "Weather", "Zone"]
 
 FORMAT: Final = 1
 
-Columns = str | Annotated[tuple[str, ...], Field(min_length=1)]
-Names = Annotated[tuple[str, ...], BeforeValidator(as_tuple)]
-Positive = Annotated[float, Field(gt=0, le=1e12, strict=True)]
-Span = Annotated[Duration, PlainSerializer(lambda span: f"{span.total_seconds():.0f}s")]
-
-Role = Literal["zone", "outdoor", "boundary", "irradiance", "heating", "cooling", "power", "valve"]
+Role = Literal[
+    "zone", "outdoor", "boundary", "water", "irradiance", "wind", "heating", "cooling", "power", "gain", "valve"
+]
 QUANTITIES: dict[Role, str] = {
     "zone": "temperature",
     "outdoor": "temperature",
     "boundary": "temperature",
+    "water": "temperature",
     "irradiance": "irradiance",
+    "wind": "wind",
     "heating": "power",
     "cooling": "power",
     "power": "power",
-    "valve": "opening",
+    "gain": "power",
+    "valve": "opening",  # any share of a whole: also a window, a blind, a speed, or the time that a burner ran
 }
 
 
-class StuckAfter(Schema):
-    """How long a reading may stay exactly the same, in place of the rule that adapts to each sensor."""
-
-    zone: Span | None = None
-    outdoor: Span | None = None
-    boundary: Span | None = None
-    irradiance: Span | None = None
-    power: Span | None = None
-
-
-class Data(TableOptions):
-    """The files of measurements, and how to read them. `timezone` defaults to the site's."""
-
-    files: Names = ()
-    power_unit: PowerUnit = "W"
-    temperature_unit: TemperatureUnit = "C"
-    irradiance_unit: IrradianceUnit = "W/m2"
-    units: dict[str, Literal[PowerUnit, TemperatureUnit, IrradianceUnit]] = Field(default_factory=dict)
-    counters: Names = ()
-    stamps: Literal["start", "end"] = "start"
-    step: Span | None = None
-    max_gap: Span | None = None
-    stuck_after: StuckAfter = StuckAfter()
-    simulated: bool = False
-    credit: str = ""
-
-    @field_validator("step")
-    @classmethod
-    def _check_step(cls, step: timedelta | None) -> timedelta | None:
-        if step is not None and (step.microseconds or not timedelta(seconds=1) <= step <= timedelta(days=1)):
-            raise ValueError("the step must be a whole number of seconds, and at most a day")
-        return step
-
-    def unit_of(self, column: str, quantity: str) -> str:
-        """The declared unit of a column of "power", "temperature" or "irradiance"."""
-        return self.units.get(column) or getattr(self, f"{quantity}_unit")
+def _check_formula(text: str) -> str:
+    parse(text)
+    return text
 
 
 class Weather(Schema):
-    """The columns of outdoor temperature and of global horizontal irradiance, in W/m²."""
+    """The columns of outdoor temperature, of global horizontal irradiance and of wind speed."""
 
     temperature: Columns
     irradiance: Columns | None = None
-
-
-class Supply(Schema):
-    """Columns of thermal power, added up where there are several. `power` is signed: cooling is negative."""
-
-    heating: Columns | None = None
-    cooling: Columns | None = None
-    power: Columns | None = None
-
-    @model_validator(mode="after")
-    def _check_supply(self) -> Self:
-        if self.power is not None and (self.heating is not None or self.cooling is not None):
-            raise ValueError("`power` already holds heating and cooling. Give either it, or those two")
-        return self
-
-    @property
-    def heats(self) -> bool:
-        return self.heating is not None or self.power is not None
-
-    @property
-    def cools(self) -> bool:
-        return self.cooling is not None or self.power is not None
+    wind: str | None = None
 
 
 class Zone(Supply):
-    """A space with one air temperature: the mean of its sensors. `area` is its floor, in m²."""
+    """A space with one air temperature: the mean of its sensors. `area` is its floor, in m².
+
+    `gains` are measured and each has a fitted weight. `windows` run from 0, shut, to 1, and `blinds` from 0, up, to 1.
+    """
 
     temperature: Columns
+    gains: Names = ()
+    windows: Names = ()
+    blinds: Names = ()
     neighbours: Names | None = None
     area: Positive | None = None
     max_heating_w: Positive | None = None
     max_cooling_w: Positive | None = None
 
 
-class Valve(Schema):
-    """A branch behind a meter. Without a `zone`, it takes its share to a space that is not modelled."""
-
-    zone: str | None = None
-    flow: Positive = 1.0
-    open: Positive = 1.0
-
-
-class Meter(Supply):
-    """Power measured once for several zones, and shared by valve opening times design flow."""
-
-    valves: dict[str, Valve] = Field(min_length=1)
-
-    @model_validator(mode="after")
-    def _check_meter(self) -> Self:
-        if not (self.heats or self.cools):
-            raise ValueError("the meter has no column. Give `heating`, `cooling` or `power`")
-        return self
-
-
 class Description(Schema):
     """A building and the columns of its measurements."""
+
+    model_config = ConfigDict(populate_by_name=True)
 
     format: Literal[1] = FORMAT
     site: Site
     data: Data = Data()
+    formulas: dict[str, Annotated[str, AfterValidator(_check_formula)]] = Field(
+        default_factory=dict, alias="columns", max_length=10 * limits.ZONES
+    )
     weather: Weather
     boundaries: dict[str, Columns] = Field(default_factory=dict, max_length=limits.ZONES)
     zones: dict[str, Zone] = Field(min_length=1)
     meters: dict[str, Meter] = Field(default_factory=dict)
+    heat_pump: HeatPump | None = None
 
     @model_validator(mode="after")
     def _check_names(self) -> Self:
@@ -170,10 +113,13 @@ class Description(Schema):
         owners: dict[str, str] = {}
         for owner, supply in (*self.zones.items(), *self.meters.items()):
             for name in (*as_tuple(supply.heating), *as_tuple(supply.cooling), *as_tuple(supply.power)):
+                if isinstance(name, Drive):  # one signal may drive a radiator in each of several zones
+                    continue
                 if name in owners:
                     problem = f"column {name!r} is the power of both {owners[name]} and {owner}"
                     raise ValueError(f"{problem}. Share it under [meters], or give it once as a signed `power`")
                 owners[name] = owner
+        self.formula_order()
         return self
 
     @model_validator(mode="after")
@@ -192,13 +138,36 @@ class Description(Schema):
 
     def columns(self) -> list[tuple[str, Role]]:
         """Every column in use, with its role."""
-        settings: list[tuple[Columns | None, Role]] = [(zone.temperature, "zone") for zone in self.zones.values()]
+        settings: list[tuple[object, Role]] = [(zone.temperature, "zone") for zone in self.zones.values()]
         settings += [(self.weather.temperature, "outdoor"), (self.weather.irradiance, "irradiance")]
         settings += [(columns, "boundary") for columns in self.boundaries.values()]
         for supply in (*self.zones.values(), *self.meters.values()):
             settings += [(supply.heating, "heating"), (supply.cooling, "cooling"), (supply.power, "power")]
         settings += [(tuple(meter.valves), "valve") for meter in self.meters.values()]
-        return [(name, role) for columns, role in settings for name in as_tuple(columns)]
+        return _named(settings) + self.signals()
+
+    def signals(self) -> list[tuple[str, Role]]:
+        """The columns that a record keeps under their own names, in `Record.signals`."""
+        settings: list[tuple[object, Role]] = [(self.weather.wind, "wind")]
+        for zone in self.zones.values():
+            settings += [(zone.gains, "gain"), (zone.windows, "valve"), (zone.blinds, "valve")]
+        if pump := self.heat_pump:
+            settings += [(pump.electric, "power"), (pump.supply, "water"), (pump.speed, "valve"), (pump.heat, "power")]
+        return _named(settings)
+
+    def formula_order(self) -> list[str]:
+        """The formulas, each after those that it uses. Its own name in a formula is the file's column."""
+        uses = {name: self.formulas.keys() & parse(text).columns for name, text in self.formulas.items()}
+        try:
+            return list(TopologicalSorter({name: used - {name} for name, used in uses.items()}).static_order())
+        except CycleError as error:
+            raise ValueError(f"columns: {' uses '.join(reversed(error.args[1]))}. Break the circle") from None
+
+    @property
+    def is_relative(self) -> bool:
+        """Whether some full power is unknown, so that watts, and all that follows from them, are on a nominal scale."""
+        supplies = (*self.zones.values(), *self.meters.values())
+        return any(drive.full_w is None for supply in supplies for drive in supply.drives)
 
     @property
     def heated(self) -> tuple[str, ...]:
@@ -213,3 +182,11 @@ class Description(Schema):
     def _supplies(self, zone: str) -> list[Supply]:
         meters = [m for m in self.meters.values() if any(v.zone == zone for v in m.valves.values())]
         return [self.zones[zone], *meters]
+
+
+def _named(settings: list[tuple[object, Role]]) -> list[tuple[str, Role]]:
+    return [
+        (source.column, "water" if source.water else "valve") if isinstance(source, Drive) else (source, role)
+        for sources, role in settings
+        for source in as_tuple(sources)
+    ]

@@ -39,7 +39,12 @@ def parse_duration(value: object) -> timedelta:
 
 
 def check_timezone(name: str) -> str:
-    """The name of an IANA time zone."""
+    """The name of an IANA time zone. "UTC+1" becomes "Etc/GMT-1", whose sign is the other way round."""
+    if fixed := re.fullmatch(r"(?:UTC|GMT)? ?([-+−])(\d\d?)(?::?(\d\d))?", name.strip(), re.IGNORECASE):
+        hours = int(fixed[2]) * (1 if fixed[1] == "+" else -1)
+        if int(fixed[3] or 0) or not -12 <= hours <= 14:
+            raise ValueError(f'{name!r} is no whole hour from UTC-12 to UTC+14. Use a name like "Asia/Kolkata"')
+        return f"Etc/GMT{-hours:+d}" if hours else "UTC"
     try:
         ZoneInfo(name)
     except (KeyError, ValueError, OSError):

@@ -1,120 +1,138 @@
 """The columns of a description, gathered from all its files, in °C, W and W/m², without their faults."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import timedelta
 from functools import cached_property
-from pathlib import Path
-from typing import TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from twin.core.arrays import Array
 from twin.core.description import QUANTITIES, Description, Role
 from twin.core.errors import InputError
+from twin.core.expressions import parse
 from twin.core.options import as_tuple
-from twin.core.units import UNITS
-from twin.files.disk import PathLike
+from twin.core.units import GAS_KWH_PER_M3, UNITS
 from twin.readers import faults, units
-from twin.readers.signals import HOUR, Signal, runs, seconds, usual_step
-from twin.readers.tables.cells import open_cells
-from twin.readers.tables.columns import find_column, names_the_end, no_such_column
-from twin.readers.tables.table import Table, Unseen, load_table
-
-Source: TypeAlias = Sequence[PathLike] | pd.DataFrame
+from twin.readers.logs import Logs
+from twin.readers.readings import Readings, local_time, merged
+from twin.readers.signals import HOUR, Signal, runs
 
 _RANGES = {"zone": (-45.0, 70.0), "outdoor": units.AIR_RANGE, "boundary": (-70.0, 150.0)}
-_RANGES |= {"irradiance": units.IRRADIANCE_RANGE}
+_RANGES |= {"irradiance": units.IRRADIANCE_RANGE, "water": (-30.0, 150.0), "wind": (0.0, 90.0)}
 _STUCK_HOURS = {"zone": 12, "outdoor": 6, "boundary": 48, "irradiance": 24, "power": 24}
 _POLAR_LATITUDE = 60  # beyond it, a winter day may bring no measurable sunshine
 
 
 @dataclass
 class Channels:
-    """The tables of a record. `is_whole` is false for the short excerpt that a prediction starts from.
+    """The columns of a record. `is_whole` is false for the short excerpt that a prediction starts from.
 
     An excerpt may be a what-if with constant weather and idle heaters, so nothing in it counts as stuck.
     """
 
     description: Description
-    tables: list[Table]
-    where: str
+    logs: Logs
     is_whole: bool
-    notes: list[str] = field(default_factory=list)
+    _computed: dict[tuple[str, bool], Signal] = field(default_factory=dict)
+
+    @property
+    def where(self) -> str:
+        return self.logs.where
+
+    @property
+    def notes(self) -> list[str]:
+        return self.logs.notes
 
     @cached_property
     def times(self) -> Array:
         """The stamps of the tables that hold a zone's temperature."""
-        sensors = {name for zone in self.description.zones.values() for name in as_tuple(zone.temperature)}
-        return seconds(np.unique(np.concatenate([t.times for t in self.tables if sensors & t.values.keys()])))
+        sensors = [name for zone in self.description.zones.values() for name in as_tuple(zone.temperature)]
+        names = self.logs.sources_of(sensors) if self.is_whole else self.logs.columns
+        stamps = {id(part.times): part.times for name in names for part in self.logs.columns[name]}
+        return np.unique(np.concatenate(list(stamps.values())))
 
-    @cached_property
-    def _steps(self) -> list[float]:
-        return [usual_step(seconds(table.times), default=np.inf) for table in self.tables]
+    def has(self, name: str) -> bool:
+        return all(source in self.logs.columns for source in self.logs.sources_of([name]))
+
+    def first(self, name: str) -> Readings:
+        """A column in the first file that has it. For a formula, that of its first column, but with no stated unit."""
+        readings = self.logs.columns[self.logs.sources_of([name])[0]][0]
+        return replace(readings, unit="") if name in self.logs.formulas else readings
 
     def signal(self, name: str, role: Role, dt: float) -> Signal:
         """One column. `dt` is the step of the grid that it is meant for."""
         data, quantity = self.description.data, QUANTITIES[role]
-        times, values = self._merged(name)
-        step = min(step for step, table in zip(self._steps, self.tables, strict=True) if name in table.values)
-        signal = Signal.from_readings(
-            times,
-            values,
-            step=step if np.isfinite(step) else dt,
-            max_gap=dt / 3 if data.max_gap is None else data.max_gap.total_seconds(),
-            stamped_at_end=data.stamps == "end" and quantity != "temperature" and name not in data.counters,
-        )
+        signal = self._as_written(name, role, dt, is_mean=quantity != "temperature" and name not in data.counters)
         if role == "valve" or len(signal.values) == 0:
             return signal
         unit = self._unit(name, role, signal)
         if name in data.counters:
             signal = _increments(signal)
         elif quantity == "power":
-            signal = self._drop(name, signal, faults.power_codes(signal), "they are error codes or spikes")
-        signal = replace(signal, values=UNITS[unit].convert(signal.values, signal.ends - signal.times))
+            signal = self.drop(name, signal, faults.power_codes(signal), "they are error codes or spikes")
+        is_off = signal.values == 0 if role == "water" else False  # loggers write 0 while nothing flows
+        converted = UNITS[unit].convert(signal.values, signal.ends - signal.times)
+        signal = replace(signal, values=np.where(is_off, 0.0, converted))
         if role in _RANGES:
-            signal = self._drop(name, signal, faults.beyond(signal, _RANGES[role]), "no sensor can show them")
+            signal = self.drop(name, signal, faults.beyond(signal, _RANGES[role]), "no sensor can show them")
         if role in ("zone", "outdoor"):
             is_away = faults.jumps(signal, 8.0 if role == "zone" else 12.0)
-            signal = self._drop(name, signal, is_away, "they leap away and straight back")
-        if self.is_whole and len(signal.values):
+            signal = self.drop(name, signal, is_away, "they leap away and straight back")
+        if self.is_whole and len(signal.values) and role not in ("water", "wind", "gain"):
             reason = "the sensor was stuck (`stuck_after` sets the limit)"
-            signal = self._drop(name, signal, self._stuck(signal, role), reason)
+            signal = self.drop(name, signal, self._stuck(signal, role), reason)
         return signal
 
     def local(self, time: float) -> str:
         """A time on the site's clock, for a note."""
-        return f"{pd.Timestamp(time, unit='s', tz=self.description.site.timezone):%Y-%m-%d %H:%M}"
+        return local_time(time, self.description.site.timezone)
 
-    def _merged(self, name: str) -> tuple[Array, Array]:
-        """A column from all files. Where they overlap, the later one counts."""
-        parts = [(seconds(t.times), t.values[name]) for t in self.tables if name in t.values]
-        if len(parts) == 1:
-            return parts[0]
-        times, values = (np.concatenate(arrays) for arrays in zip(*parts, strict=True))
-        known = np.flatnonzero(~np.isnan(values))
-        order = known[np.argsort(times[known], kind="stable")]
-        times, values = times[order], values[order]
-        is_last = np.diff(times, append=np.inf) > 0
-        disputed = np.flatnonzero(~is_last[:-1] & ~np.isclose(values[:-1], values[1:], rtol=1e-3))
-        if len(disputed):
-            count = f"{len(disputed):,} readings, from {self.local(times[disputed[0]])}"
-            self.notes.append(f"{name}: overlapping files disagree on {count}. The later file's were kept.")
-        return times[is_last], values[is_last]
+    def _as_written(self, name: str, role: Role, dt: float, *, is_mean: bool) -> Signal:
+        """A column or a formula, in the file's unit. `is_mean` if a reading stands for an interval, not a moment."""
+        if name not in self.logs.formulas:
+            return self._read(name, role, dt, is_mean=is_mean)
+        for formula in self.logs.formulas_of([name]):
+            if (formula, is_mean) in self._computed:
+                continue
+            expression, operands = parse(self.logs.formulas[formula]), {}
+            for column in expression.columns:
+                if column != formula and column in self.logs.formulas:
+                    operands[column] = self._computed[column, is_mean]
+                else:
+                    signal = self._read(column, role, dt, is_mean=is_mean, is_operand=True)
+                    operands[column] = self.drop(column, signal, faults.codes(signal.values), "they are error codes")
+            times = np.unique(np.concatenate([signal.times for signal in operands.values()]))
+            values, ends = zip(*(signal.held_at(times) for signal in operands.values()), strict=True)
+            result = expression(dict(zip(operands, values, strict=True)))
+            until = np.minimum(np.min(ends, axis=0), np.append(times[1:], np.inf)[: len(times)])
+            is_unknown = np.isnan([result, *values]).any(axis=0)
+            self._computed[formula, is_mean] = Signal(times, until, result).without(is_unknown)
+        return self._computed[name, is_mean]
+
+    def _read(self, name: str, role: Role, dt: float, *, is_mean: bool, is_operand: bool = False) -> Signal:
+        parts, quantity = self.logs.columns[name], QUANTITIES[role]
+        if quantity != "opening" and not is_operand:
+            parts = [part.in_unit_of(parts[0], name, quantity) for part in parts]
+        readings = merged(name, parts, self.description.site.timezone, self.notes)
+        return readings.signal(name, quantity, dt, self.logs.end, self.notes, is_mean=is_mean)
 
     def _unit(self, name: str, role: Role, signal: Signal) -> str:
         """The declared unit, unless the header or the values speak against it."""
-        data, quantity = self.description.data, QUANTITIES[role]
-        unit = data.unit_of(name, quantity)
-        if name in data.units:
+        first, quantity = self.first(name), QUANTITIES[role]
+        unit = first.options.unit_of(name, quantity)
+        if unit in ("m3", "ft3"):
+            worth = f"{GAS_KWH_PER_M3:g} kWh of heat for each m³"
+            self.notes.append(f"{name}: gas was counted as {worth}. A formula under [columns] can give another worth.")
+        if name in first.options.units:
             return unit
-        for table in self.tables:
-            stated = units.stated_unit(table.units.get(name, ""), quantity)
-            if stated not in (None, unit):
-                problem = f"column {name!r} says that it is in {stated}, but `{quantity}_unit` is {unit}"
-                raise InputError(table.where, problem, unit_remedy(name, quantity, stated))
-        if quantity == "temperature":
+        if role in ("gain", "wind"):  # no default is declared for these. A gain may count people, and stays as it is.
+            return units.stated_unit(first.unit, quantity) or ("W" if role == "gain" else unit)
+        for part in [] if name in self.logs.formulas else self.logs.columns[name]:
+            stated, declared = units.stated_unit(part.unit, quantity), part.options.unit_of(name, quantity)
+            if stated not in (None, declared):
+                problem = f"column {name!r} says that it is in {stated}, but `{quantity}_unit` is {declared}"
+                raise InputError(part.where, problem, unit_remedy(name, quantity, stated))
+        if quantity == "temperature" and role != "water":
             if likelier := units.likelier_temperature_unit(signal.values, unit, indoors=role == "zone"):
                 problem = f"column {name!r} looks like {units.NAMES[likelier]}, not {units.NAMES[unit]}"
                 raise InputError(self.where, problem, unit_remedy(name, quantity, likelier))
@@ -137,7 +155,7 @@ class Channels:
             return faults.flat(signal, duration) & (np.ptp(signal.values) > 0) & ~(may_be_dark & (signal.values < 10))
         return faults.stuck(signal, duration)
 
-    def _drop(self, name: str, signal: Signal, is_dropped: faults.Mask, reason: str) -> Signal:
+    def drop(self, name: str, signal: Signal, is_dropped: faults.Mask, reason: str) -> Signal:
         if not is_dropped.any():
             return signal
         starts, _ = runs(is_dropped)
@@ -154,37 +172,6 @@ def unit_remedy(name: str, quantity: str, unit: str) -> str:
         f'Set `{quantity}_unit = "{unit}"` under [data], or give this column\'s true unit, '
         f'which is then not questioned: `units = {{ "{name}" = "{unit}" }}`.'
     )
-
-
-def open_channels(description: Description, source: Source, measured_until: pd.Timestamp | None) -> Channels:
-    """The description's columns in some files or a DataFrame. Files may split them by time or by column."""
-    data, columns = description.data, description.columns()
-    options = data if data.timezone else data.model_copy(update={"timezone": description.site.timezone})
-    names = list(dict.fromkeys(name for name, _ in columns))
-    unseen = None
-    if measured_until is not None:
-        sensors = {name for name, role in columns if role == "zone"}
-        unseen = Unseen(sensors, measured_until.tz_convert(None).to_datetime64())
-    parts = [source] if isinstance(source, pd.DataFrame) else source
-    if len(parts) == 0:
-        raise InputError("data.files", "no file of measurements is named", "List them, or pass a DataFrame.")
-
-    tables, notes, headers = [], [], []
-    for part in parts:
-        cells = open_cells(part, options, [*names, *as_tuple(data.time)])
-        places = {name: place for name in names if (place := find_column(cells, name)) is not None}
-        if not places or (len(parts) == 1 and len(places) < len(names)):
-            raise no_such_column(cells.where, next(name for name in names if name not in places), cells.names)
-        tables.append(load_table(cells, places, options, unseen))
-        notes += [f"{Path(cells.where).name}: {note}." for note in tables[-1].notes]
-        headers += cells.names
-        if data.stamps == "start" and names_the_end(tables[-1].time_name):
-            notes.append('By its name, the time column marks the ends of intervals. If so, set `stamps = "end"`.')
-    where = tables[0].where + (" and the other files" if len(tables) > 1 else "")
-    for name in names:
-        if not any(name in table.values for table in tables):
-            raise no_such_column(where, name, headers)
-    return Channels(description, tables, where, measured_until is None, notes)
 
 
 def _increments(counter: Signal) -> Signal:

@@ -3,11 +3,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from twin.core.arrays import Array
 from twin.readers.signals import HOUR, Signal, runs
 
 Mask = NDArray[np.bool_]
 
-_ERROR_CODES = (-999.0, -9999.0, -99999.0, 99999.0, 999999.0)
+_ERROR_CODES = (-999.0, -9999.0, -99999.0, 99999.0, 999999.0, -32768.0, 32767.0, 65535.0, 2.0**31 - 1, 2.0**32 - 1)
 
 
 def beyond(signal: Signal, limits: tuple[float, float]) -> Mask:
@@ -28,14 +29,19 @@ def jumps(signal: Signal, size: float) -> Mask:
     return np.repeat(is_away, lengths)
 
 
+def codes(values: Array) -> Mask:
+    """The numbers that loggers write in place of a reading, like -9999 and 65535."""
+    is_code = np.zeros(len(values), bool)
+    for code in np.unique(values[np.isin(values, _ERROR_CODES)]):
+        # A cooler may really give 999 W: then values just beside it are about as common.
+        exactly = values == code
+        is_code |= exactly & (np.sum(np.abs(values / code - 1) < 0.01) < 2 * exactly.sum())
+    return is_code
+
+
 def power_codes(signal: Signal) -> Mask:
     """Error codes in a column of power: the usual ones, and lone values far above the rest."""
-    size = np.abs(signal.values)
-    is_code = np.zeros(len(size), bool)
-    for code in np.intersect1d(signal.values, _ERROR_CODES):
-        # A cooler may really give 999 W: then values just beside it are about as common.
-        exactly = signal.values == code
-        is_code |= exactly & (np.sum(np.abs(signal.values / code - 1) < 0.01) < 2 * exactly.sum())
+    size, is_code = np.abs(signal.values), codes(signal.values)
     running = size[~is_code & (size > 0)]
     if len(running) < 100:
         return is_code

@@ -5,15 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from twin.core.arrays import Array
-from twin.core.description import Meter, Supply
 from twin.core.errors import InputError
 from twin.core.options import as_tuple
+from twin.core.supplies import Drive, Meter, Supply
 from twin.readers.channels import Channels, unit_remedy
+from twin.readers.drives import check_is_power, drive_power, share
 from twin.readers.signals import Signal
 
 # Peak loads beyond which the unit must be wrong: in W, and in W/m² where the floor area is known.
 _LEAST, _LEAST_PER_AREA = 100.0, 0.5
 _MOST_PER_ZONE, _MOST_PER_AREA = 300e3, 3000.0
+_OPEN_REMEDY = "Set its `open`, for example to 100 for per cent."
 
 
 def zone_power(channels: Channels, grid: Array, dt: float) -> tuple[Array, Array]:
@@ -26,10 +28,10 @@ def zone_power(channels: Channels, grid: Array, dt: float) -> tuple[Array, Array
         for _, side, signal in _one_sided(channels, zone, dt, peaks):
             power[side, :, i] += signal.means(grid, dt)
     for meter in description.meters.values():
-        openings = {name: _opening(channels, name, valve.open, dt) for name, valve in meter.valves.items()}
+        openings = {name: share(channels, name, valve.open, dt, _OPEN_REMEDY) for name, valve in meter.valves.items()}
         for name, side, signal in _one_sided(channels, meter, dt, peaks):
-            for served, share in _shares(channels, name, signal, meter, openings).items():
-                power[side, :, zones.index(served)] += share.means(grid, dt)
+            for served, part in _shares(channels, name, signal, meter, openings).items():
+                power[side, :, zones.index(served)] += part.means(grid, dt)
     _check_size(channels, peaks)
     return power[0], 0.0 - power[1]
 
@@ -39,7 +41,12 @@ def _one_sided(channels: Channels, supply: Supply, dt: float, peaks: dict[str, f
     sides = []
     for role in ("heating", "cooling", "power"):
         for name in as_tuple(getattr(supply, role)):
+            if isinstance(name, Drive):
+                driven = drive_power(channels, name, getattr(supply, "area", None), dt, cools=role == "cooling")
+                sides.append((name.column, int(role == "cooling"), driven))
+                continue
             signal = channels.signal(name, role, dt)
+            check_is_power(channels, name, role, signal)
             _check_not_counter(channels, name, signal.values)
             peaks[name] = float(np.abs(signal.values).max(initial=0))
             up, down = (replace(signal, values=np.maximum(sign * signal.values, 0)) for sign in (1, -1))
@@ -70,15 +77,6 @@ def _check_not_counter(channels: Channels, name: str, values: Array) -> None:
     if (changes > 0).sum() > 50 + 50 * (changes < 0).sum() and name not in channels.description.data.counters:
         remedy = f'If it is one, set `counters = ["{name}"]` under [data], with a unit of Wh or kWh.'
         raise InputError(channels.where, f"column {name!r} only rises, like a meter's running total", remedy)
-
-
-def _opening(channels: Channels, name: str, fully_open: float, dt: float) -> Signal:
-    signal = channels.signal(name, "valve", dt)
-    signal = signal.without(signal.values < -0.05 * fully_open)
-    if np.sum(signal.values > 2.5 * fully_open) > 0.01 * len(signal.values):
-        problem = f"valve {name!r} reads up to {signal.values.max():g}, but is fully open at {fully_open:g}"
-        raise InputError(channels.where, problem, "Set its `open`, for example to 100 for per cent.")
-    return replace(signal, values=np.clip(signal.values / fully_open, 0, 1))
 
 
 def _shares(
@@ -115,7 +113,7 @@ def _check_size(channels: Channels, peaks: dict[str, float]) -> None:
     has_areas = all(zone.area for zone in zones)
     least = max(_LEAST_PER_AREA * area, _LEAST) if has_areas and len(zones) == 1 else _LEAST
     most = _MOST_PER_AREA * area if has_areas else _MOST_PER_ZONE
-    unit = data.power_unit
+    unit = channels.first(name).options.power_unit
     if peaks[name] > most:
         smaller = {"kW": "W", "kWh": "Wh", "MW": "kW"}.get(unit)
         if smaller or has_areas:

@@ -12,8 +12,10 @@ from twin.core.errors import InputError
 from twin.core.options import as_tuple
 from twin.core.record import Record
 from twin.core.units import ZERO_CELSIUS
-from twin.readers.channels import Channels, Source, open_channels, unit_remedy
+from twin.readers.channels import Channels, unit_remedy
 from twin.readers.daylight import clock_notes
+from twin.readers.drives import share
+from twin.readers.logs import Source, open_logs
 from twin.readers.power import zone_power
 from twin.readers.series import as_index, check_size
 from twin.readers.signals import HOUR, grid_over, runs, usual_step
@@ -35,7 +37,7 @@ def read_record(
     never looked at, finer data are resampled from it, and the checks that need a long record are left out.
     """
     until = None if measured_until is None else _aware(measured_until, description.site.timezone)
-    channels = open_channels(description, source, until)
+    channels = Channels(description, open_logs(description, source, until), is_whole=until is None)
     step = usual_step(channels.times, default=dt or DEFAULT_STEP)
     dt = float(dt or _model_step(description, channels.times, step))
     check_size(channels.where, channels.times, dt)
@@ -60,6 +62,8 @@ def read_record(
     heating, cooling = zone_power(channels, grid, dt)
     index, zones = as_index(grid, "UTC"), tuple(description.zones)
     record = Record(index, dt, zones, temperatures + ZERO_CELSIUS, heating, cooling, pd.DataFrame(weather, index))
+    signals = {name: _means(channels, name, role, grid, dt) for name, role in description.signals()}
+    record = replace(record, signals=pd.DataFrame(signals, index))
     notes = channels.notes
     if until is None:
         site = description.site
@@ -70,6 +74,19 @@ def read_record(
         clock = clock_notes(grid, dt, weather["ghi"], site.latitude, site.longitude)
         notes += [f"{note[0].upper()}{note[1:]}." for note in clock]
     return replace(record, notes=tuple(dict.fromkeys(notes)))
+
+
+def _means(channels: Channels, name: str, role: Role, grid: Array, dt: float) -> Array:
+    """The step means of a further column, which the excerpt for a prediction may lack."""
+    if not channels.has(name):
+        return np.full(len(grid), np.nan)
+    remedy = f'Bring it to the range of 0 to 1 under [columns]: "{name}" = "`{name}` / 100".'
+    signal = share(channels, name, 1.0, dt, remedy) if role == "valve" else channels.signal(name, role, dt)
+    means = signal.means(grid, dt)
+    if channels.is_whole and np.isnan(means).all():
+        remedy = "Check that the files cover the same period, or leave the column out."
+        raise InputError(channels.where, f"no usable reading of {name!r} is left", remedy)
+    return means
 
 
 def _aware(time: datetime | str, timezone: str) -> pd.Timestamp:
@@ -120,6 +137,7 @@ def _check_outdoors(channels: Channels, record: Record) -> None:
     name = as_tuple(description.weather.temperature)[0]
     excess = np.nanmedian(record.weather["temp_air"]) + ZERO_CELSIUS - np.nanmedian(record.temperatures)
     is_heated = np.nansum(record.heating + record.cooling) > 0
-    if excess > 6 and is_heated and description.data.temperature_unit == "C" and name not in description.data.units:
+    data = channels.first(name).options
+    if excess > 6 and is_heated and data.temperature_unit == "C" and name not in data.units:
         problem = f"column {name!r} is {excess:.0f} degrees above the heated zones: it looks like Fahrenheit"
         raise InputError(channels.where, problem, unit_remedy(name, "temperature", "F"))

@@ -79,6 +79,21 @@ class Signal:
         ends = np.where(is_joined, times[1:], times[:-1] + np.minimum(rhythm, pauses))
         return cls(times, np.append(ends, times[-1] + rhythm[-1]), values)
 
+    @classmethod
+    def from_changes(cls, times: Array, values: Array, *, end: float, longest: float | Array = np.inf) -> Self:
+        """Readings written when they changed. Each holds until the next, a NaN too, but at most `longest`."""
+        ends = np.minimum(np.append(times[1:], max(end, times[-1] + 1)), times + longest)
+        is_known = ~np.isnan(values)
+        return cls(times[is_known], ends[is_known], values[is_known])
+
+    def held_at(self, times: Array) -> tuple[Array, Array]:
+        """The reading that holds at each time, or NaN, and until when it holds."""
+        if len(self.times) == 0:
+            return np.full(len(times), np.nan), times
+        last = np.maximum(np.searchsorted(self.times, times, "right") - 1, 0)
+        holds = (self.times[last] <= times) & (times < self.ends[last])
+        return np.where(holds, self.values[last], np.nan), self.ends[last]
+
     def without(self, is_dropped: NDArray[np.bool_]) -> "Signal":
         """The signal with gaps in place of some readings."""
         return Signal(self.times[~is_dropped], self.ends[~is_dropped], self.values[~is_dropped])

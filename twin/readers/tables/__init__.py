@@ -11,8 +11,10 @@ from twin.core.options import TableOptions, as_tuple
 from twin.core.schema import validate
 from twin.files.disk import PathLike
 from twin.readers.tables.cells import Cells, open_cells
-from twin.readers.tables.columns import find_column, holds_numbers, no_such_column, time_columns
+from twin.readers.tables.columns import holds_numbers, require_column, time_columns
 from twin.readers.tables.table import load_table
+
+__all__ = ["number_columns", "read_table", "require_column", "warn"]
 
 
 def read_table(path: PathLike | pd.DataFrame, *, columns: Sequence[str] | None = None, **options: Any) -> pd.DataFrame:
@@ -28,13 +30,6 @@ def read_table(path: PathLike | pd.DataFrame, *, columns: Sequence[str] | None =
     table = load_table(cells, places, settings)
     warn(cells.where, table.notes)
     return pd.DataFrame(table.values, pd.DatetimeIndex(table.times, tz="UTC", name="time").as_unit("us"))
-
-
-def require_column(cells: Cells, name: str) -> int:
-    """The place of a column that must be there."""
-    if (place := find_column(cells, name)) is None:
-        raise no_such_column(cells.where, name, cells.names)
-    return place
 
 
 def number_columns(cells: Cells, options: TableOptions) -> list[str]:

@@ -31,6 +31,13 @@ def find_column(cells: Cells, name: str) -> int | None:
     return None
 
 
+def require_column(cells: Cells, name: str) -> int:
+    """The place of a column that must be there."""
+    if (place := find_column(cells, name)) is None:
+        raise no_such_column(cells.where, name, cells.names)
+    return place
+
+
 def no_such_column(where: object, name: str, names: Sequence[str]) -> InputError:
     remedy = suggest(name, filter(None, names))
     if not name.isascii() and not all(other.isascii() for other in names):

@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from twin.core.errors import InputError
+from twin.core.expressions import word_code
 from twin.core.options import TableOptions
 from twin.readers.tables.words import MISSING, UNIT, tidy
 
@@ -88,6 +89,8 @@ def _read(name: str, cells: pd.Series, options: TableOptions, place: Callable[[i
         units |= {unit} - {""}
         if not readings or len(units) > 1 or (options.decimal and options.decimal not in readings):
             problem, remedy = "is not a number", "Mend it, or list it under `missing` if it means no reading."
+            if word.replace("_", "").isalpha():
+                remedy += f" If the column holds a mode, compare it under [columns]: on = \"`{name}` == '{word}'\"."
             if readings:
                 problem = f'is no number with `decimal` = "{options.decimal}"'
                 remedy = "Change or remove that."
@@ -103,6 +106,14 @@ def _read(name: str, cells: pd.Series, options: TableOptions, place: Callable[[i
 def as_text(cells: pd.Series) -> pd.Series:
     """Cells of any type as text, empty where they are missing."""
     return cells.astype(pd.StringDtype("pyarrow")).fillna("")
+
+
+def word_codes(cells: pd.Series) -> pd.Series:
+    """A column of words, such as a mode, as the numbers that stand for them in formulas."""
+    places, distinct = pd.factorize(as_text(cells))
+    words = [tidy(word) for word in distinct.tolist()]
+    codes = [np.nan if word.casefold() in MISSING - {"none"} else word_code(word) for word in words]
+    return pd.Series(np.array(codes, float)[places])
 
 
 def _plain(text: pa.Array) -> Numbers | None:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import datetime
 
 import numpy as np
 import pandas as pd
@@ -32,6 +33,9 @@ ZONE_HOURS = {
     "mesz": 2,
 }
 ZONE_HOURS |= {"eet": 2, "eest": 3, "est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+
+SECONDS_IN = {"us": 1e-6, "μs": 1e-6, "ms": 1e-3, "s": 1.0, "sec": 1.0, "seconds": 1.0, "min": 60.0, "minutes": 60.0}
+SECONDS_IN |= {"h": 3600.0, "hr": 3600.0, "hour": 3600.0, "hours": 3600.0, "d": 86400.0, "days": 86400.0}
 
 _MONTHS = ["jan|jän", "feb|fév", "mar|mär|mrz", "apr|avr", "may|mai", "jun|juin", "jul|juil", "aug|aoû"]
 _MONTHS += ["sep", "oct|okt", "nov", "dec|dez|déc"]
@@ -68,10 +72,8 @@ def read_stamps(cells: pd.Series, time_format: str | None, place: Callable[[int]
     text = pa.array(as_text(cells))
     if time_format is not None and time_format not in ORDERS:
         return _formatted(as_text(cells).str.strip(), time_format)
-    if pc.all(pc.match_substring_regex(text, r"^\d{4}-\d\d-\d\d[T ]\d\d:\d\d(:\d\d)?$")).as_py():
-        wall = pd.to_datetime(as_text(cells), format="ISO8601", errors="coerce")
-        if not wall.hasnans:
-            return Stamps(wall.to_numpy().astype("M8[ms]"), unknown)
+    if iso := _iso(text):
+        return iso
     if pc.any(pc.match_substring_regex(text, r"""[^ -~]|^ | $|  |["'=]""")).as_py():
         text = pa.array([tidy(cell).replace("−", "-") for cell in text.to_pylist()], pa.string())
     text = pc.replace_substring_regex(pc.utf8_lower(text), r"^(.{8,}?\d.*?) (?:-|–|to|bis) \d.*$", r"\1")
@@ -83,6 +85,45 @@ def read_stamps(cells: pd.Series, time_format: str | None, place: Callable[[int]
     elif 2 * pc.sum(is_count).as_py() > pc.sum(pc.not_equal(text, "")).as_py():
         return _counted(_floats(pc.if_else(is_count, text, None)))
     return _written(pc.extract_regex(text, _STAMP), time_format, lambda row: (place(row), cells.iloc[row]))
+
+
+def _iso(text: pa.Array) -> Stamps | None:
+    """The quick way, for a column that a program wrote: all without an offset, or all with one."""
+    if len(text) == 0 or not re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:", text[0].as_py()):
+        return None
+    for zone in (None, "UTC"):
+        try:
+            times = text.cast(pa.timestamp("ns", zone)).cast(pa.int64()).to_numpy(zero_copy_only=False)
+        except pa.ArrowInvalid:
+            continue
+        wall = ((times + 500_000) // 1_000_000).astype("M8[ms]")
+        if zone is None:
+            return Stamps(wall, np.full(len(text), np.nan))
+        if text[0].as_py().endswith("Z"):
+            return Stamps(wall, np.zeros(len(text)))
+        offset = _lookup(pc.utf8_slice_codeunits(text, -6), _iso_offset)
+        return Stamps(wall + (1000 * offset).astype("m8[ms]"), offset)
+    return None
+
+
+def _iso_offset(tail: str) -> float:
+    parts = re.search(r"([-+])(\d\d):?(\d\d)?$", tail)
+    return 0.0 if parts is None else int(f"{parts[1]}1") * (3600.0 * int(parts[2]) + 60 * int(parts[3] or 0))
+
+
+def since(origin: datetime, timezone: str | None, counts: NDArray[np.float64], name: str) -> Stamps:
+    """Times that are counted from `origin`: in seconds, unless the column's name states another unit."""
+    start = pd.Timestamp(origin)
+    if start.tz is None:
+        if timezone is None:
+            raise InputError("origin", f"the time zone of {origin} is unknown", "Set `timezone`, or add an offset.")
+        start = start.tz_localize(timezone, ambiguous=True, nonexistent="shift_forward")
+    stated = [SECONDS_IN[word] for word in re.findall(r"[^\W_]+", name.casefold()) if word in SECONDS_IN]
+    seconds = counts * (stated[-1] if stated else 1.0)
+    is_time = np.abs(seconds) < 6e9
+    elapsed = np.round(1000 * np.where(is_time, seconds, 0)).astype("m8[ms]")
+    wall = start.tz_localize(None).to_datetime64().astype("M8[ms]") + elapsed
+    return Stamps(np.where(is_time, wall, NAT), np.full(len(counts), start.utcoffset().total_seconds()))
 
 
 def _formatted(text: pd.Series, time_format: str) -> Stamps:

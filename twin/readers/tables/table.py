@@ -14,8 +14,9 @@ from twin.core.options import TableOptions
 from twin.readers.tables.cells import Cells
 from twin.readers.tables.clock import to_utc, zone_of
 from twin.readers.tables.columns import time_columns
-from twin.readers.tables.numbers import as_text, read_numbers
-from twin.readers.tables.stamps import Stamps, Times, read_stamps
+from twin.readers.tables.numbers import as_text, read_numbers, word_codes
+from twin.readers.tables.picking import take_picked
+from twin.readers.tables.stamps import Stamps, Times, read_stamps, since
 from twin.readers.tables.words import is_number, tidy
 
 
@@ -42,14 +43,50 @@ class Unseen:
     after: np.datetime64
 
 
-def load_table(cells: Cells, columns: Mapping[str, int], options: TableOptions, unseen: Unseen | None = None) -> Table:
-    """The columns at some places, under the given names."""
+@dataclass(frozen=True)
+class Timed:
+    """Some rows of a table: their numbers in the file, their stamps as written and as read, and their other cells."""
+
+    rows: NDArray[np.int64]
+    written: pd.Series
+    stamps: Stamps
+    time_name: str
+    raw: dict[str, pd.Series]
+    units: dict[str, str]
+
+
+def load_table(
+    cells: Cells,
+    columns: Mapping[str, int],
+    options: TableOptions,
+    unseen: Unseen | None = None,
+    worded: Collection[str] = (),
+) -> Table:
+    """The columns at some places, under the given names. Those in `worded` hold words, and give their codes."""
     clock = time_columns(cells, options)
-    rows, taken = cells.take([*clock, *columns.values()])
-    written, raw = _joined(taken[: len(clock)]), dict(zip(columns, taken[len(clock) :], strict=True))
+    rows, taken = take_picked(cells, [*clock, *columns.values()], options)
+    written, stamps, time_name = read_clock(cells, clock, rows, taken[: len(clock)], options)
+    raw, units = dict(zip(columns, taken[len(clock) :], strict=True)), {n: cells.units[i] for n, i in columns.items()}
+    return as_table(cells, Timed(rows, written, stamps, time_name, raw, units), options, unseen, worded)
+
+
+def read_clock(
+    cells: Cells, clock: list[int], rows: NDArray[np.int64], parts: list[pd.Series], options: TableOptions
+) -> tuple[pd.Series, Stamps, str]:
+    """The stamps as written and as read, and the name of their columns."""
     if len(rows) == 0:
         raise InputError(cells.where, "there are no rows below the header", "Check that it is the right file.")
-    stamps = read_stamps(written, options.time_format, lambda row: cells.place(rows[row]))
+    written, time_name = _joined(parts), " ".join(f"{cells.names[i]} {cells.units[i]}" for i in clock)
+    if options.origin is not None and len(clock) == 1 and all(map(is_number, cells.sample(clock[0]))):
+        counts = read_numbers({time_name: written}, options, lambda row: cells.place(rows[row]), cells.delimiter)[0]
+        return written, since(options.origin, options.timezone, counts[time_name], time_name), time_name
+    return written, read_stamps(written, options.time_format, lambda row: cells.place(rows[row])), time_name
+
+
+def as_table(cells: Cells, part: Timed, options: TableOptions, unseen: Unseen | None, worded: Collection[str]) -> Table:
+    """Numbers on sorted, distinct UTC times."""
+    rows, written, stamps, time_name = part.rows, part.written, part.stamps, part.time_name
+    raw = {name: word_codes(column) if name in worded else column for name, column in part.raw.items()}
     hidden = unseen.columns if unseen else ()
     visible = {name: column for name, column in raw.items() if name not in hidden}
     notes = [*cells.notes, *stamps.notes, *_check_untimed(cells, rows, written, stamps, visible)]
@@ -62,7 +99,6 @@ def load_table(cells: Cells, columns: Mapping[str, int], options: TableOptions, 
         return cells.place(rows[row])
 
     values, units = read_numbers({name: raw[name] for name in visible}, options, place, cells.delimiter)
-    time_name = " ".join(f"{cells.names[i]} {cells.units[i]}" for i in clock)
     wall, offset = stamps.wall[timed], stamps.offset[timed]
     times = wall - (1000 * np.nan_to_num(offset)).astype("m8[ms]")
     local = np.flatnonzero(np.isnan(offset))
@@ -82,7 +118,7 @@ def load_table(cells: Cells, columns: Mapping[str, int], options: TableOptions, 
         past = {name: _until(column, times <= unseen.after) for name, column in raw.items() if name in hidden}
         past_values, past_units = read_numbers(past, options, place, cells.delimiter)
         values, units = values | past_values, units | past_units
-    units = {name: units[name] or cells.units[i] for name, i in columns.items()}
+    units = {name: units[name] or unit for name, unit in part.units.items()}
     return _in_order(Table(cells.where, cells.place, times, rows, values, units, zone, time_name, notes))
 
 
@@ -115,6 +151,8 @@ def _check_untimed(
             continue
         if re.search(r"\d", cell):
             remedy = 'Mend it, name another column with `time`, or give `time_format`, like "%d/%m/%Y %H:%M".'
+            if is_number(tidy(cell)):
+                remedy = "If it counts seconds, give the time of 0 as `origin`, like 2019-01-01T00:00:00."
             raise InputError(cells.place(rows[row]), f"{cell[:60]!r} is not a date and time", remedy)
         dropped.append(rows[row])
     if len(untimed) == len(rows):
