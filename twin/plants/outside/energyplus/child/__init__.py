@@ -1,0 +1,1 @@
+"""The engine's process. It is imported as a top-level package there, and uses the standard library alone."""

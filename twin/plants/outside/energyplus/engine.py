@@ -1,0 +1,107 @@
+"""The engine's process, seen from ours. It owns a temporary folder, and neither outlives us."""
+
+import os
+import pickle
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import tempfile
+import weakref
+from contextlib import suppress
+from importlib.util import find_spec
+from pathlib import Path
+from typing import IO, Any, cast
+
+from twin.core.errors import InputError, suggest
+
+# The child imports nothing but the standard library and the engine, so it starts at once.
+_START = "import sys; sys.path += sys.argv[1:]; from child.main import main; main()"
+_REASONS = 4
+
+
+def find_installation(stated: Path | None) -> Path:
+    """The folder with the engine's library and its `pyenergyplus`: the one stated, the extra's, or the one on PATH."""
+    if stated is not None:
+        if not (stated / "pyenergyplus" / "api.py").is_file():
+            remedy = "Name the folder that holds the program `energyplus` and the folder `pyenergyplus`."
+            raise InputError("installation", f"{stated} is no installation of EnergyPlus", remedy)
+        return stated
+    if (package := find_spec("pyenergyplus")) and package.origin:
+        return Path(package.origin).parent.parent
+    if (program := shutil.which("energyplus")) and (Path(program).resolve().parent / "pyenergyplus").is_dir():
+        return Path(program).resolve().parent
+    remedy = "Run: pip install 'pcnode-twin[energyplus]', or name the folder of your own as `installation`."
+    raise InputError("type", "EnergyPlus is not installed", remedy)
+
+
+class Engine:
+    """One process, which waits for our next message between its steps."""
+
+    def __init__(self, installation: Path, files: dict[str, str], where: Path) -> None:
+        self._where, self._folder = where, Path(tempfile.mkdtemp(prefix="twin-energyplus-"))
+        try:
+            for name, text in files.items():
+                (self._folder / name).write_text(text, encoding="utf-8")
+            self._process = subprocess.Popen(
+                [sys.executable, "-I", "-S", "-c", _START, str(Path(__file__).parent), str(installation)],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+                cwd=self._folder,
+                start_new_session=True,  # Ctrl-C is for us, who then end the engine in order
+            )
+        except BaseException:
+            shutil.rmtree(self._folder, ignore_errors=True)
+            raise
+        self._orders, self._answers = cast(IO[bytes], self._process.stdin), cast(IO[bytes], self._process.stdout)
+        self.close = weakref.finalize(self, _end, self._process, self._folder, os.getpid())
+
+    def ask(self, message: object) -> Any:
+        """The answer. Any failure or interruption ends the engine, since the two sides are then out of step."""
+        try:
+            try:
+                self._orders.write(pickle.dumps(message))
+                self._orders.flush()
+                answer = pickle.load(self._answers)
+            except (EOFError, OSError, pickle.UnpicklingError):
+                raise InputError(self._where, *self._last_words()) from None
+            if isinstance(answer, dict):
+                remedy = answer["remedy"] or suggest(answer["name"], answer["known"])
+                raise InputError(answer["where"] or self._where, answer["problem"], remedy)
+        except BaseException:
+            self.close()
+            raise
+        return answer
+
+    def _last_words(self) -> tuple[str, str]:
+        """Why the engine stopped, from its error file, and a remedy."""
+        log = self._folder / "eplusout.err"
+        text = log.read_text(errors="replace") if log.is_file() else ""
+        messages = re.findall(r"\*\* +(Severe|Fatal) +\*\*(.*(?:\n +\*\* +~~~ +\*\*.*)*)", text)
+        reasons = [" ".join(re.sub(r"\*\* +~~~ +\*\*", "", words).split())[:400] for _, words in messages]
+        if len(reasons) > _REASONS:
+            reasons[_REASONS - 2 : -2] = ["…"]
+        if any(level == "Fatal" for level, _ in messages):
+            return "\n  ".join(["EnergyPlus stopped with a fatal error:", *reasons]), "\nMend that in the IDF."
+        with suppress(subprocess.TimeoutExpired):
+            self._process.wait(1)
+        problem = f"EnergyPlus ended in mid-run, with exit code {self._process.returncode}"
+        return "\n  ".join([problem, *reasons]), "Check that the IDF runs in EnergyPlus alone."
+
+
+def _end(process: "subprocess.Popen[bytes]", folder: Path, owner: int) -> None:
+    if os.getpid() != owner:  # a fork of our process has a copy of this object, but not the engine
+        return
+    try:
+        with suppress(OSError, subprocess.TimeoutExpired):
+            process.communicate(pickle.dumps(None), timeout=1)
+    finally:
+        if process.poll() is None:
+            os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
+            process.wait()
+        for pipe in (process.stdin, process.stdout):
+            with suppress(OSError):
+                cast(IO[bytes], pipe).close()
+        shutil.rmtree(folder, ignore_errors=True)

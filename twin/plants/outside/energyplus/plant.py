@@ -1,0 +1,151 @@
+"""The contract of a plant, kept by EnergyPlus."""
+
+from dataclasses import asdict
+from datetime import timedelta
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from twin.core.arrays import Array
+from twin.core.errors import InputError, within
+from twin.core.schema import validate
+from twin.core.site import Site
+from twin.core.units import ZERO_CELSIUS
+from twin.operation.conditions import Conditions
+from twin.plants.outside.energyplus import building, period
+from twin.plants.outside.energyplus.engine import Engine, find_installation
+from twin.plants.outside.energyplus.idf import Idf
+from twin.plants.outside.energyplus.meters import is_usual
+from twin.plants.outside.energyplus.settings import Settings, ZoneSettings
+from twin.plants.outside.energyplus.weather import Weather
+from twin.plants.outside.energyplus.wiring import Wires, add_disturbances, wire
+from twin.plants.plant import Command, Plant, Reading, Span
+
+
+def make_plant(content: dict[str, Any], folder: Path, dt: float) -> "EnergyPlusPlant":
+    try:
+        settings = validate(Settings, content, "")
+    except InputError as error:
+        raise InputError(error.where.removeprefix(", "), error.problem, error.remedy) from None
+    return EnergyPlusPlant(settings, folder.absolute(), dt)
+
+
+class EnergyPlusPlant(Plant):
+    """It starts from the engine's own warm-up under its own control, so it cannot choose its first temperatures."""
+
+    actuations = ("setpoint", "power")
+
+    def __init__(self, settings: Settings, folder: Path, dt: float) -> None:
+        self._settings, self._path, self.dt = settings, folder / settings.file, dt
+        self._installation = None if settings.installation is None else folder / settings.installation
+        self._idf = idf = Idf.read(self._path)
+        zones = settings.zones or dict.fromkeys(building.controlled_zones(idf), ZoneSettings())
+        self._wires = [wire(idf, name, zone) for name, zone in zones.items()]
+        _check_distinct(self._wires)
+        period.timestep_s(idf, dt, settings.timestep)
+        period.detach(idf, self._path.parent)
+        self.label = f"{self._path.name}, simulated by EnergyPlus {idf.first('Version')[0]}".rstrip()
+        self.zones, self.site = tuple(zones), building.site_in(idf, settings.timezone)
+        self.zone_areas_m2 = {wires.name: wires.area_m2 for wires in self._wires if wires.area_m2}
+        self.area_m2 = sum(self.zone_areas_m2.values()) if len(self.zone_areas_m2) == len(zones) else None
+        self.neighbours = building.neighbours(idf, {wires.name: wires.zone for wires in self._wires})
+        self._engine: Engine | None = None
+        self._is_disturbed = False
+
+    def prepare(self, conditions: Conditions, site: Site, seed: int) -> None:
+        self.close()
+        super().prepare(conditions, site, seed)
+        self._clock = site.timezone
+        self._weather = Weather(conditions, site, self._idf.first("Site:Location").number(4))
+        find_installation(self._installation)
+        faults = conditions.faults
+        self._openings = 0 * conditions.occupancy_w if faults is None else faults.opening_w_per_k
+        if not self._is_disturbed and (conditions.occupancy_w.any() or self._openings.any()):
+            self._is_disturbed = True
+            for wires in self._wires:
+                add_disturbances(self._idf, wires)
+
+    def reset(self, span: Span, zones_k: Array) -> Reading:
+        rows = int(span.first), int(span.last)
+        if self._engine is not None and self._engine.close.alive and rows == self._rows:
+            answer = self._engine.ask("again")
+            if answer is not None:
+                return self._reading(answer, rows[0])
+        self.close()
+        self._rows = rows
+        start, end = self.conditions.index[list(rows)].tz_convert(self._weather.clock)
+        # A step's readings are taken as the next one begins, so the run holds the moment of its end.
+        days = pd.date_range(start.normalize(), end.normalize(), freq="D")
+        since_midnight = (start - days[0]) / timedelta(seconds=1)
+        timestep = period.timestep_s(self._idf, self.dt, self._settings.timestep, since_midnight)
+        period.set_period(self._idf, days, timestep, self._clock)
+        files = {"in.idf": self._idf.text(), "in.epw": self._weather.text(days)}
+        self._engine = Engine(find_installation(self._installation), files, self._path)
+        job = {
+            "version": self._idf.first("Version")[0],
+            "expand": bool(self._idf.all("HVACTemplate:*", "GroundHeatTransfer:*")),
+            "zones": [asdict(wires) for wires in self._wires],
+            "meters": {name: is_usual(name) for name in self._settings.meters},
+            "timestep_s": timestep,
+            "skipped": round(since_midnight / timestep),
+            "per_step": round(self.dt / timestep),
+        }
+        with within(self._path):
+            return self._reading(self._engine.ask(job), rows[0])
+
+    def step(self, before: Reading, command: Command, row: Any) -> Reading:
+        if self._engine is None or not self._engine.close.alive or not row == self._row < self._rows[1]:
+            raise RuntimeError(f"row {row} is not the next of a run in EnergyPlus; call reset")
+        orders: list[Any] = [None] * len(self.zones)
+        if command.heating_k is not None and command.cooling_k is not None:
+            heating, cooling = (self._by_zone(k - ZERO_CELSIUS) for k in (command.heating_k, command.cooling_k))
+            orders = list(zip(heating, cooling, strict=True))
+        elif command.power_w is not None:
+            orders = self._by_zone(command.power_w)
+        if (faults := self.conditions.faults) is not None:
+            orders = list(map(_weakened, orders, faults.available[row].tolist()))
+        gains, openings = self.conditions.occupancy_w[row].tolist(), self._openings[row].tolist()
+        return self._reading(self._engine.ask((orders, gains, openings)), row + 1)
+
+    def close(self) -> None:
+        if self._engine is not None:
+            self._engine.close()
+            self._engine = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_engine": None}
+
+    def _by_zone(self, values: Array) -> list[float]:
+        listed: list[float] = np.ravel(values).astype(float).tolist()
+        if len(listed) != len(self.zones) or any(value != value for value in listed):
+            raise InputError("command", f"got {listed}", f"Give a number for each of the {len(self.zones)} zones.")
+        return listed
+
+    def _reading(self, answer: tuple[list[float], list[float], float], row: int) -> Reading:
+        zones_c, power_w, metered_w = answer
+        self._row = row
+        return Reading(np.add(zones_c, ZERO_CELSIUS), np.array(power_w), metered_w if self._settings.meters else None)
+
+
+def _weakened(order: Any, available: float) -> Any:
+    """A zone's order, when only this share of its power arrives."""
+    if available == 1:
+        return order
+    if isinstance(order, float):
+        return order * available
+    if available > 0:
+        remedy = 'Leave out `share_left`, or set `actuation = "power"`.'
+        raise InputError("faults", "under its thermostats, EnergyPlus can lose a heater whole, but not in part", remedy)
+    return 0.0
+
+
+def _check_distinct(zones: list[Wires]) -> None:
+    owners: dict[str, str] = {}
+    for wires in zones:
+        schedules = [f"schedule {key!r}" for _, _, control, key in wires.actuators if control == "Schedule Value"]
+        for thing in (f"zone {wires.zone!r}", *schedules):
+            if (owner := owners.setdefault(thing.casefold(), wires.name)) != wires.name:
+                remedy = "Each needs its own. Without `setpoint`, a shared schedule is copied for each zone."
+                raise InputError(f"zones.{wires.name}", f"the {thing} is already that of {owner!r}", remedy)
