@@ -7,11 +7,11 @@ from pydantic import ConfigDict, Field, model_validator
 
 from twin.core.errors import InputError, suggest
 from twin.core.options import PriceUnit, WeatherOptions
+from twin.core.schedules import LOWER_C, UPPER_C
 from twin.core.schema import Duration, Schema, Timezone, check_format
 from twin.files.disk import PathLike
 from twin.files.settings import read_toml
 from twin.operation.forecast_errors import ErrorLevel
-from twin.operation.schedules import LOWER_C, UPPER_C
 from twin.scenarios.series import Interval, Moment, Series, ZoneSeries
 
 FORMAT: Final = 1

@@ -14,8 +14,8 @@ from pydantic import Field, PlainValidator, model_validator
 from twin.core.arrays import Array
 from twin.core.errors import InputError, suggest
 from twin.core.options import TableOptions
+from twin.core.schedules import Period, Weekly, schedule_values
 from twin.core.schema import Schema, parse_duration
-from twin.operation.schedules import Period, Weekly, schedule_values
 from twin.readers.elapsed import read_elapsed
 from twin.readers.resampling import on_grid
 from twin.readers.tables import read_table

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from twin.core.errors import InputError
+from twin.core.schedules import schedule_values
 from twin.core.schema import validate
 from twin.core.site import Site
 from twin.core.units import ZERO_CELSIUS
@@ -18,7 +19,6 @@ from twin.models.building.building import Rows
 from twin.operation.climate import site_of, weather_for
 from twin.operation.conditions import Conditions
 from twin.operation.generated_weather import dubendorf_weather
-from twin.operation.schedules import schedule_values
 from twin.operation.terms import Terms, usual_discomfort_price
 from twin.plants.loading import load_model, load_plant
 from twin.readers.epw import is_epw

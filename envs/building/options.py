@@ -6,10 +6,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
+from twin.core.schedules import DAY_AND_NIGHT, LOWER_C, UPPER_C, Schedule
 from twin.core.schema import Duration, Schema
 from twin.envs.task import Reward
 from twin.operation.forecast_errors import ErrorLevel
-from twin.operation.schedules import DAY_AND_NIGHT, LOWER_C, UPPER_C, Schedule
 
 
 class AgentOptions(Schema):

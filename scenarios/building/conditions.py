@@ -10,13 +10,13 @@ import pandas as pd
 from twin.core.arrays import Array
 from twin.core.errors import InputError, suggest
 from twin.core.options import PriceOptions, WeatherOptions
+from twin.core.schedules import DAY_AND_NIGHT, LOWER_C, UPPER_C, schedule_values
 from twin.core.site import Site
 from twin.core.units import ZERO_CELSIUS
 from twin.models.building import BuildingModel
 from twin.operation.climate import site_of, weather_for
 from twin.operation.conditions import Conditions, Faults
 from twin.operation.generated_weather import dubendorf_weather
-from twin.operation.schedules import DAY_AND_NIGHT, LOWER_C, UPPER_C, schedule_values
 from twin.operation.terms import Terms, usual_discomfort_price
 from twin.readers.epw import is_epw
 from twin.readers.prices import read_prices
