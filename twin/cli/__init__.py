@@ -14,6 +14,7 @@ from twin.version import __version__
 # Each is a file here, with a function or a group named `command`.
 _COMMANDS = (
     "demo",
+    "record",
     "fit",
     "evaluate",
     "check",

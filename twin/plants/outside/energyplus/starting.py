@@ -1,0 +1,50 @@
+"""A first plant file for an IDF."""
+
+import json
+import os
+from pathlib import Path
+
+from twin.core import limits
+from twin.core.errors import within
+from twin.files.names import identifiers
+from twin.plants.outside.energyplus import building
+from twin.plants.outside.energyplus.idf import Idf
+from twin.plants.outside.energyplus.meters import hvac_meters
+
+_TEMPLATE = """\
+# A plant that EnergyPlus {version} simulates. It runs as it is; docs/simulators.md has every key.
+format = 1
+type = "energyplus"
+file = {file}
+# installation = "/usr/local/EnergyPlus-{dashed}-0"  # your own, in place of the one that pip installs
+
+{meters}
+# The zones with a thermostat. Remove one to leave it to the IDF's own control.
+"""
+_METERED = "# Costs come from the sum of these meters. Without them, they come from the heat delivered.\n"
+_UNMETERED = "# No meter sees this model's source of heat, so costs come from the heat delivered.\n"
+
+
+def starter(path: Path, relative_to: Path) -> str:
+    """The text of a plant file that is to be saved in the folder `relative_to`."""
+    idf = Idf.read(path)
+    with within(path, instead_of="zones"):
+        zones = building.controlled_zones(idf)
+    version = ".".join("".join(filter(str.isdecimal, part)) for part in idf.first("Version")[0].split(".")[:2])
+    listed = "".join(f"    {_quoted(meter)},\n" for meter in hvac_meters(idf))
+    is_near = path.resolve().is_relative_to(relative_to.resolve().parent)
+    file = Path(os.path.relpath(path.resolve(), relative_to.resolve())) if is_near else path.resolve()
+    text = _TEMPLATE.format(
+        version=version,
+        dashed=version.replace(".", "-"),
+        file=_quoted(file.as_posix()),
+        meters=f"{_METERED}meters = [\n{listed}]\n" if listed else _UNMETERED,
+    )
+    for number, (name, zone) in enumerate(zip(identifiers(zones), zones, strict=True)):
+        mark = "" if number < limits.ZONES else "# "
+        text += f"\n{mark}[zones.{name}]\n{mark}zone = {_quoted(zone)}\n"
+    return text
+
+
+def _quoted(text: str) -> str:
+    return json.dumps(text, ensure_ascii=False)
