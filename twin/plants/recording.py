@@ -25,10 +25,12 @@ from twin.readers.resampling import on_grid
 HEADING = "# Written by `twin record`."
 LOG = "log.csv"
 
+_COMMENTS = f"""{HEADING} Each power limit is the largest mean over four hours of the log.
+# A simulator can hold a value exactly, so `stuck_after` turns off the search for stuck sensors."""
 _HOLD_HOURS = 1.0, 16.0
 _LEAST_GAP_K = 1.0  # between the two setpoints
 _SHARED = 0.5  # how much of the time the zones move together, which is what shows the losses to outdoors
-_SUSTAINED = timedelta(hours=2)
+_SUSTAINED = timedelta(hours=4)
 _NOTHING_W = 1.0
 
 
@@ -50,6 +52,7 @@ class Recording:
         tables: dict[str, dict[str, object]] = {
             "site": self.site.model_dump(),
             "data": {"files": [LOG], "simulated": True, "credit": plant.label, "step": f"{plant.dt:g}s"},
+            "data.stuck_after": dict.fromkeys(("zone", "outdoor", "irradiance", "power"), f"{limits.DURATION_DAYS}d"),
             "weather": {"temperature": "temp_air", "irradiance": "ghi"},
         }
         areas = {plant.zones[0]: plant.area_m2} if len(plant.zones) == 1 else getattr(plant, "zone_areas_m2", {})
@@ -63,7 +66,7 @@ class Recording:
             if neighbours := getattr(plant, "neighbours", None):
                 table["neighbours"] = neighbours[zone]
             tables[f"zones.{_toml(zone)}"] = table
-        lines = [f"{HEADING} Each power limit is the largest mean over two hours of the log.", "format = 1"]
+        lines = [_COMMENTS, "format = 1"]
         for name, table in tables.items():
             lines += ["", f"[{name}]", *(f"{key} = {_toml(value)}" for key, value in table.items())]
         return "\n".join([*lines, ""])

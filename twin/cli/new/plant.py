@@ -7,20 +7,23 @@ from typing import Annotated
 import typer
 
 from twin.cli.starters import write_starter
-from twin.core.errors import InputError
+from twin.core.errors import InputError, suggest
 
 _TYPES = {".idf": "energyplus", ".fmu": "fmu"}
 
 
 def command(
-    model: Annotated[Path, typer.Argument(help="An EnergyPlus .idf file, or an .fmu for co-simulation.")],
+    model: Annotated[Path, typer.Argument(help="An EnergyPlus .idf file, an .fmu, or the name of a BOPTEST case.")],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="Default: the model's name, with .toml.")
     ] = None,
 ) -> None:
     """A plant file for a model of another simulator. The model is read, and not run."""
-    if (kind := _TYPES.get(model.suffix.lower())) is None:
-        raise InputError(model, "this is neither an .idf nor an .fmu file", "Give one of those.")
     output = output or Path(f"{model.stem}.toml")
-    text = import_module(f"twin.plants.outside.{kind}").starter(model, output.parent)
-    write_starter(output, text, f"twin record {output} --weather WEATHER.epw")
+    if kind := _TYPES.get(model.suffix.lower()):
+        text = import_module(f"twin.plants.outside.{kind}").starter(model, output.parent)
+        write_starter(output, text, f"twin record {output} --weather WEATHER.epw")
+    elif case := (cases := import_module("twin.plants.outside.boptest").CASES).get(str(model)):
+        write_starter(output, case.read_text(encoding="utf-8"), f"twin record {output}")
+    else:
+        raise InputError(model, "this is no .idf file, .fmu file or BOPTEST case", suggest(str(model), cases))

@@ -71,6 +71,10 @@ class Idf:
         self._kinds.setdefault(kind.casefold(), []).append(entry)
         return entry
 
+    def own_copy(self, shared: Entry, owner: str) -> Entry:
+        """A copy that can be changed without touching the other users of the object."""
+        return self.add(shared.kind, f"twin {owner}", *shared.fields[1:])
+
     def remove(self, *kinds: str) -> None:
         for kind in self._matching(kinds):
             del self._kinds[kind]

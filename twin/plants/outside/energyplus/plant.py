@@ -1,6 +1,5 @@
 """The contract of a plant, kept by EnergyPlus."""
 
-from dataclasses import asdict
 from datetime import timedelta
 from pathlib import Path
 from typing import Any
@@ -20,7 +19,7 @@ from twin.plants.outside.energyplus.idf import Idf
 from twin.plants.outside.energyplus.meters import is_usual
 from twin.plants.outside.energyplus.settings import Settings, ZoneSettings
 from twin.plants.outside.energyplus.weather import Weather
-from twin.plants.outside.energyplus.wiring import Wires, add_disturbances, wire
+from twin.plants.outside.energyplus.wiring import add_disturbances, check_distinct, wire
 from twin.plants.plant import Command, Plant, Reading, Span
 
 
@@ -43,7 +42,7 @@ class EnergyPlusPlant(Plant):
         self._idf = idf = Idf.read(self._path)
         zones = settings.zones or dict.fromkeys(building.controlled_zones(idf), ZoneSettings())
         self._wires = [wire(idf, name, zone) for name, zone in zones.items()]
-        _check_distinct(self._wires)
+        check_distinct(self._wires)
         period.timestep_s(idf, dt, settings.timestep)
         period.detach(idf, self._path.parent)
         self.label = f"{self._path.name}, simulated by EnergyPlus {idf.first('Version')[0]}".rstrip()
@@ -86,7 +85,7 @@ class EnergyPlusPlant(Plant):
         job = {
             "version": self._idf.first("Version")[0],
             "expand": bool(self._idf.all("HVACTemplate:*", "GroundHeatTransfer:*")),
-            "zones": [asdict(wires) for wires in self._wires],
+            "zones": [wires.plain() for wires in self._wires],
             "meters": {name: is_usual(name) for name in self._settings.meters},
             "timestep_s": timestep,
             "skipped": round(since_midnight / timestep),
@@ -139,13 +138,3 @@ def _weakened(order: Any, available: float) -> Any:
         remedy = 'Leave out `share_left`, or set `actuation = "power"`.'
         raise InputError("faults", "under its thermostats, EnergyPlus can lose a heater whole, but not in part", remedy)
     return 0.0
-
-
-def _check_distinct(zones: list[Wires]) -> None:
-    owners: dict[str, str] = {}
-    for wires in zones:
-        schedules = [f"schedule {key!r}" for _, _, control, key in wires.actuators if control == "Schedule Value"]
-        for thing in (f"zone {wires.zone!r}", *schedules):
-            if (owner := owners.setdefault(thing.casefold(), wires.name)) != wires.name:
-                remedy = "Each needs its own. Without `setpoint`, a shared schedule is copied for each zone."
-                raise InputError(f"zones.{wires.name}", f"the {thing} is already that of {owner!r}", remedy)

@@ -26,9 +26,9 @@ class Zone:
         actuators = [(role, self._actuator(*address)) for role, *address in wires["actuators"]]
         self._setpoints = [(role, handle) for role, handle in actuators if role not in ("gain", "opening")]
         self._disturbances = [handle for role, handle in actuators if role in ("gain", "opening")]
-        self._servo, self._order = Servo(wires["area_m2"], per_step), None
-        self._is_steered, self._is_served = False, False
-        self._timestep_j = self.step_j = 0.0
+        self._servo = Servo(wires["area_m2"], per_step, wires["is_throttled"])
+        self._heats, self._cools, self._is_steered = wires["heats"], wires["cools"], False
+        self._wanted_w = self._timestep_j = self.step_j = 0.0
 
     def temperature_c(self) -> float:
         return float(self._read(self._state, self._thermometer))
@@ -41,8 +41,7 @@ class Zone:
             self._timestep_j += factor * self._read(self._state, handle) * 3600 * hours
 
     def end_timestep(self, seconds: float) -> None:
-        if self._is_served:
-            self._servo.observe(self._timestep_j / seconds)
+        self._servo.observe(self._timestep_j / seconds)
         self.step_j += self._timestep_j
         self._timestep_j = 0.0
 
@@ -50,8 +49,8 @@ class Zone:
         """Begin a step."""
         for handle, value in zip(self._disturbances, (gain_w, opening_w_per_k), strict=False):
             self._write(self._state, handle, value)
-        self._order, self._is_served = order, isinstance(order, float) and abs(order) > _NOTHING_W
-        if not self._is_served:
+        self._wanted_w = order if isinstance(order, float) and abs(order) > _NOTHING_W else 0.0
+        if not self._wanted_w:
             self._servo.rest()
             if order is not None:
                 self._set(*(_OFF_C if isinstance(order, float) else order))
@@ -61,22 +60,16 @@ class Zone:
         self._is_steered = order is not None
 
     def begin_timestep(self) -> None:
-        if self._is_served and (wanted_w := self._order):
-            setpoint = self.temperature_c() + self._servo.offset_k(wanted_w)
+        if wanted_w := self._wanted_w:
+            setpoint = self._servo.setpoint_c(wanted_w, self.temperature_c())
             self._set(*((setpoint, _OFF_C[1]) if wanted_w > 0 else (_OFF_C[0], setpoint)))
 
     def _set(self, heating_c: float, cooling_c: float) -> None:
-        heating_c, cooling_c = max(heating_c, _OFF_C[0]), min(cooling_c, _OFF_C[1])
+        heating_c = min(max(heating_c, _OFF_C[0]), _OFF_C[1]) if self._heats else _OFF_C[0]
+        cooling_c = min(max(cooling_c, heating_c), _OFF_C[1]) if self._cools else _OFF_C[1]
+        values = {"heating": heating_c, "cooling": cooling_c, "mode": _DUAL_SETPOINT}
         for role, handle in self._setpoints:
-            if role == "heating":
-                value = heating_c
-            elif role == "cooling":
-                value = cooling_c
-            elif role == "both":
-                value = min(max(self.temperature_c(), heating_c), cooling_c)
-            else:
-                value = _DUAL_SETPOINT
-            self._write(self._state, handle, value)
+            self._write(self._state, handle, values[role])
 
     def _variable(self, name: str, key: str) -> int:
         if (handle := self._exchange.get_variable_handle(self._state, name, key)) >= 0:
