@@ -1,6 +1,7 @@
 """Many runs into one table."""
 
 import os
+import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
@@ -8,10 +9,11 @@ from typing import Any
 
 import pandas as pd
 
-from twin.core.errors import InputError
+from twin.core.errors import DataWarning, FallbackWarning, InputError
 from twin.core.progress import Progress, silent
 from twin.files.disk import PathLike, check_writable, write_files
-from twin.scenarios.sweeps.jobs import make_jobs
+from twin.scenarios.result import fallback_note
+from twin.scenarios.sweeps.jobs import Job, make_jobs
 from twin.scenarios.sweeps.journal import Journal
 from twin.scenarios.sweeps.workers import on_cluster, on_processes
 
@@ -40,24 +42,50 @@ def sweep(
     parameters, folder = dict(parameters or {}), None if output is None else Path(output)
     if workers is not None and workers < 1:
         raise InputError("workers", f"got {workers}", "Use one or more.")
-    jobs = make_jobs(
-        [scenarios] if isinstance(scenarios, str | os.PathLike) else scenarios, controllers, seeds, parameters
-    )
-    check_writable(*([folder / "sweep.csv"] if folder else []))
-    journal = Journal(folder and folder / "runs.jsonl")
-    waiting = [job for job in jobs if "error" in journal.rows.get(job.key, {"error": "not run"})]
-    stage = f"Running {len(waiting)} of {len(jobs)} runs"
-    progress(stage, 0.0)
-    results = on_cluster(waiting, scheduler) if scheduler else on_processes(waiting, workers or os.cpu_count() or 1)
-    with closing(results):
-        for done, (job, row) in enumerate(results, 1):
-            journal.add(job.key, row)
-            progress(stage, done / len(waiting))
-    table = pd.DataFrame([job.labels | {"error": ""} | journal.rows[job.key] for job in jobs])
+    names = [scenarios] if isinstance(scenarios, str | os.PathLike) else scenarios
+    jobs, inputs = make_jobs(names, controllers, seeds, parameters)
     if folder is not None:
-        from twin.scenarios.sweeps.summary import summary_png, table_csv
+        check_writable(folder / "sweep.csv", folder / "sweep.png", folder / "runs.jsonl", inputs=inputs)
+    journal = Journal(folder and folder / "runs.jsonl")
+    try:
+        _run(jobs, journal, workers or os.cpu_count() or 1, scheduler, progress)
+    finally:
+        # Also after an interruption, so that the folder never shows an earlier sweep as if it were this one.
+        rows = [job.labels | {"error": ""} | journal.rows.get(job.key, {"error": "not run"}) for job in jobs]
+        table = pd.DataFrame(rows)
+        if folder is not None and any(job.key in journal.rows for job in jobs):
+            from twin.scenarios.sweeps.summary import summary_png, table_csv
 
-        write_files(
-            {folder / "sweep.csv": table_csv(table), folder / "sweep.png": summary_png(table, list(parameters))}
-        )
+            plot = summary_png(table, list(parameters))
+            write_files({folder / "sweep.csv": table_csv(table), folder / "sweep.png": plot})
+    _warn_of_fallbacks(table)
     return table
+
+
+def _run(jobs: list[Job], journal: Journal, workers: int, scheduler: str | None, progress: Progress) -> None:
+    """Add to the journal each job that has not yet succeeded."""
+    waiting = [job for job in jobs if "error" in journal.rows.get(job.key, {"error": "not run"})]
+    stage, done, has_warned = f"Running {len(waiting)} of {len(jobs)} runs", 0, False
+
+    def on_idle() -> None:
+        nonlocal has_warned
+        progress(text := f"Waiting for a worker: the cluster at {scheduler} has none", done / len(waiting))
+        if progress is silent and not has_warned:
+            warnings.warn(f"{text}. Start one with `dask worker {scheduler}`.", DataWarning, stacklevel=5)
+        has_warned = True
+
+    progress(stage, 0.0)
+    with closing(on_cluster(waiting, scheduler, on_idle) if scheduler else on_processes(waiting, workers)) as results:
+        for job, row in results:
+            journal.add(job.key, row)
+            done += 1
+            progress(stage, done / len(waiting))
+
+
+def _warn_of_fallbacks(table: pd.DataFrame) -> None:
+    for name, runs in table.groupby("controller", sort=False) if "fallback_reason" in table else ():
+        if len(reasons := runs["fallback_reason"].dropna()):
+            who, steps = f"{name}, in {len(reasons)} of {len(runs)} runs", int(runs["solver_failures"].sum())
+            warnings.warn(
+                fallback_note(who, {"solver_failures": steps}, reasons.iloc[0]), FallbackWarning, stacklevel=3
+            )

@@ -9,6 +9,7 @@ import typer
 
 from twin.cli.terminal import progress_bar, say, show_table
 from twin.core.errors import InputError
+from twin.core.stopping import exit_code, unwinding_on_termination
 
 _MOST_SEEDS = 100_000
 
@@ -31,19 +32,24 @@ def command(
     from twin.scenarios import sweep
 
     parameters = dict(map(_setting, settings or []))
-    with progress_bar() as progress:
-        table = sweep(
-            scenarios,
-            controllers=controller,
-            seeds=_seeds(seeds) if seeds else None,
-            parameters=parameters,
-            output=output,
-            workers=workers,
-            scheduler=scheduler,
-            progress=progress,
-        )
+    try:
+        with unwinding_on_termination(), progress_bar() as progress:
+            table = sweep(
+                scenarios,
+                controllers=controller,
+                seeds=_seeds(seeds) if seeds else None,
+                parameters=parameters,
+                output=output,
+                workers=workers,
+                scheduler=scheduler,
+                progress=progress,
+            )
+    except KeyboardInterrupt as interruption:
+        say(f"Interrupted. The finished runs are kept in {output}, and the same command goes on.", "bold red")
+        raise typer.Exit(exit_code(interruption)) from None
     failed, labels = table[table["error"] != ""], ["scenario", "controller", *parameters]
     kpis = [name for name in ("cost", "discomfort_kh", "settling_s", "effort") if name in table]
+    kpis += ["solver_failures"] if "fallback_reason" in table else []
     means = table[kpis].groupby([table[label].fillna("").astype(str) for label in labels], sort=False).mean()
     show_table([*labels, *kpis], [[*key, *map(rounded, row)] for key, row in means.iterrows()], "Means over the seeds")
     for _, row in failed.head(10).iterrows():
