@@ -19,6 +19,13 @@ class ThermostatOptions(BandOptions):
     hysteresis_k: float = Field(default=0.5, ge=0, le=10)
 
 
+class PriceRuleOptions(ThermostatOptions):
+    """What is left out of `lift_k` and `cheap_share` is tuned on the twin."""
+
+    lift_k: float | None = Field(default=None, ge=0, le=10)
+    cheap_share: float | None = Field(default=None, ge=0, le=1)
+
+
 class BuildingMpcOptions(Schema):
     """Without `margin_k`, the margin follows the errors that the model has lately made."""
 

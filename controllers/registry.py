@@ -15,6 +15,7 @@ from twin.plants.loading import load_model
 _FOR_BUILDINGS: dict[str, tuple[str, str, type[Schema]]] = {
     "thermostat": ("building.thermostat", "Thermostat", schemas.ThermostatOptions),
     "pi": ("building.pi", "PiController", schemas.BandOptions),
+    "price-rule": ("building.price_rule", "PriceRule", schemas.PriceRuleOptions),
     "pbc": ("building.passivity", "AvailabilityController", schemas.BandOptions),
     "mpc": ("building.mpc", "BuildingMpc", schemas.BuildingMpcOptions),
 }
@@ -32,7 +33,7 @@ def controller_types(model: object) -> list[str]:
 def make_controller(type: str, model: Any, /, **options: Any) -> Controller:
     """A controller for a model, a model file or a bundled name.
 
-    For a building, `type` is "thermostat", "pi", "pbc" or "mpc"; for any other system, "pbc" or "mpc".
+    For a building, `type` is "thermostat", "pi", "price-rule", "pbc" or "mpc"; for any other system, "pbc" or "mpc".
     """
     model = load_model(model)
     known = _FOR_SYSTEMS if isinstance(model, SystemModel) else _FOR_BUILDINGS

@@ -1,6 +1,7 @@
 """Episodes in PyTorch, for training a policy by its gradient."""
 
 from collections.abc import Callable, Iterator
+from copy import copy
 from itertools import islice
 from typing import Any
 
@@ -10,7 +11,6 @@ import torch
 from gymnasium.utils import seeding
 
 from twin.core.errors import InputError
-from twin.envs.building.actions import commanded_w
 from twin.envs.building.observations import indoors
 from twin.envs.building.task import BuildingTask
 from twin.envs.task import NOISE_ROWS, OBSERVATION_LIMIT
@@ -41,21 +41,20 @@ def rewards(env: gym.Env, policy: Policy, episodes: int, steps: int, seed: int) 
 
 
 def _building(task: BuildingTask, episode: Any, policy: Policy) -> Iterator[torch.Tensor]:
-    plant, options, conditions = task.plant, task.options, task.conditions
-    if not isinstance(plant, TwinPlant) or options.action == "valve" or options.randomise or conditions.faults:
-        remedy = "Use a twin as the plant, power or setpoint actions, and no randomisation or faults."
+    (course, *variants), zones, row = task.courses, episode.power_w.shape[-1], episode.row
+    is_plain = isinstance(task.plant, TwinPlant) and course.equipment.is_plain and task.conditions.faults is None
+    if not is_plain or variants or task.action == "valve":
+        remedy = "Use a twin as the plant, power or setpoint actions, and no devices, randomisation or faults."
         raise InputError("env", "this environment has no gradient", remedy)
-    model, zones, x, row = plant.model, len(plant.zones), TORCH.constant(episode.x), episode.row
-    full = TORCH.constant([plant.heating_max_w, plant.cooling_max_w])
-    heating, cooling = (TORCH.constant(model.inputs_from(sign * np.eye(zones)) * sign) for sign in (1, -1))
+    plant: Any = copy(task.plant)
+    plant.ops, course = TORCH, course.on(plant, TORCH)
+    x, power, stored = map(TORCH.constant, (episode.x, episode.power_w, episode.stored))
     while True:
         noise = 0.0 if task.noise_k is None else task.noise_k[(episode.stream + row) % NOISE_ROWS]
         readings = x[:, :zones] + TORCH.constant(noise)
-        known = TORCH.constant(task.observer(row, episode.readings_k, episode.stream)[:, zones:])
-        power = commanded_w(options.action, policy(torch.cat([indoors(readings), known], dim=1)), readings, *full)
-        d = task.courses[0].forcing[row]
-        d[:, -zones:] += conditions.occupancy_w[row]
-        x = model.advance(TORCH, x, power.relu() @ heating + (power - power.relu()) @ cooling, TORCH.constant(d))
-        reward, info = task.earned(x[:, :zones], power, row, TORCH.constant)
-        yield reward if options.reward is None else options.reward(info)
+        known = TORCH.constant(task.observer(row, episode.readings_k, episode.stored, episode.stream)[:, zones:])
+        action = policy(torch.cat([indoors(readings), known], dim=1))
+        x, power, stored, flows = task.advanced(course, x, readings, power, stored, action, row)
+        reward, info = task.earned(x[:, :zones], power, flows.used_w[:, 0], flows.grid_w[:, 0], row, TORCH.constant)
+        yield reward if task.options.reward is None else task.options.reward(info)
         row = row + 1

@@ -12,8 +12,7 @@ from twin.core.arrays import Array
 from twin.models.system_model import SystemModel
 
 if TYPE_CHECKING:
-    from twin.operation.conditions import Conditions
-    from twin.plants.simulator import BuildingPlant
+    from twin.plants.course import Course
 
 Frame = NDArray[np.uint8]
 
@@ -21,17 +20,16 @@ _WIDTH, _HEIGHT, _MARGIN, _TOP = 640, 400, 16, 48
 _INK, _WARM, _COLD, _GOOD = "#1c2430", "#D55E00", "#0072B2", "#009E73"
 
 
-def building_picture(
-    plant: "BuildingPlant", conditions: "Conditions", row: int, zones_k: Array, power_w: Array
-) -> Frame:
+def building_picture(course: "Course", row: int, zones_k: Array, power_w: Array) -> Frame:
     """A box for each zone: green inside its comfort band, and bluer or redder outside. The bar is its power."""
+    conditions = course.conditions
     temp_air, ghi = conditions.weather.iloc[row][["temp_air", "ghi"]]
     now = f"{conditions.index[row]:%a %d %b %H:%M}    outdoors {temp_air:.1f} °C    sun {ghi:.0f} W/m2"
     image, draw = _canvas(f"{now}    price {conditions.price_per_kwh[row]:.3g}")
     columns = max(min(3, len(zones_k)), math.ceil(len(zones_k) ** 0.5))
     width, height = (_WIDTH - _MARGIN) / columns, (_HEIGHT - _TOP) / math.ceil(len(zones_k) / columns)
     gap, size = min(_MARGIN, height / 8), int(np.clip(height / 6, 6, 20))
-    for i, (zone, kelvin, power) in enumerate(zip(plant.zones, zones_k, power_w, strict=True)):
+    for i, (zone, kelvin, power) in enumerate(zip(course.zones, zones_k, power_w, strict=True)):
         left, top = _MARGIN + i % columns * width, _TOP + i // columns * height
         right, bottom = left + width - gap, top + height - gap
         outside = kelvin - np.clip(kelvin, conditions.lower_k[row, i], conditions.upper_k[row, i])
@@ -44,7 +42,7 @@ def building_picture(
             _font(size),
         )
         if power:
-            share = min(abs(power) / (plant.heating_max_w if power > 0 else plant.cooling_max_w)[i], 1.0)
+            share = min(abs(power) / max((course.heating_max_w if power > 0 else course.cooling_max_w)[i], 1.0), 1.0)
             draw.rectangle((left, bottom - gap, left + share * (right - left), bottom), _WARM if power > 0 else _COLD)
     return np.array(image)
 

@@ -1,7 +1,6 @@
 """One episode at a time, behind Gymnasium's interface."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
 import gymnasium as gym
@@ -11,6 +10,7 @@ from numpy.typing import NDArray
 from twin.core.arrays import Array, checked
 from twin.envs.task import Episode, Observation, Task, check_render_mode, make_task
 from twin.operation.situation import Situation
+from twin.plants.order import Order
 
 
 class TwinEnv(gym.Env[Observation, Any]):
@@ -50,17 +50,29 @@ class TwinEnv(gym.Env[Observation, Any]):
     def render(self) -> NDArray[np.uint8] | None:
         return None if self.render_mode is None or self._episode is None else self.task.picture(self._episode)
 
+    def close(self) -> None:
+        self.task.close()
+        self._is_over = True
+
     def as_controller(self, policy: Callable[[Observation], Any]) -> "PolicyController":
         """A policy, from this environment's observations to its actions, as a controller for a scenario."""
-        return PolicyController(self.task, policy, self.task.horizon_steps)
+        return PolicyController(self.task, policy)
 
 
-@dataclass(frozen=True)
 class PolicyController:
-    task: Task
-    policy: Callable[[Observation], Any]
-    horizon_steps: int
+    """A policy with setpoint actions also has `setpoints_k`, so that it can move a plant's own thermostats."""
+
+    def __init__(self, task: Task, policy: Callable[[Observation], Any]) -> None:
+        self._task, self._policy, self.horizon_steps = task, policy, task.horizon_steps
+        if getattr(task, "action", None) == "setpoint":
+            self.setpoints_k: Any = None
 
     def act(self, situation: Situation[Any]) -> Array:
-        shape = self.task.action_space.shape or ()
-        return self.task.decide(lambda seen: checked(self.policy(seen), shape, "the policy's action"), situation)
+        shape = self._task.action_space.shape or ()
+        decided = self._task.decide(lambda seen: checked(self._policy(seen), shape, "the policy's action"), situation)
+        if not isinstance(decided, Order):
+            return np.asarray(decided)
+        self.stores_w = {name: float(least[0]) for name, (least, _) in decided.stores_w.items()}
+        if decided.setpoints_k is not None:
+            self.setpoints_k = decided.setpoints_k
+        return np.asarray(decided.power_w)

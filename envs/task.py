@@ -35,6 +35,7 @@ class Task(ABC):
     observation_names: One for each entry of an observation.
     horizon_steps: How far an observation looks ahead.
     draws: How many uniform numbers fix an episode. Nothing else in it is random.
+    can_batch: Whether episodes may have a leading axis.
     """
 
     reset_options: ClassVar[type[Schema]]
@@ -42,6 +43,7 @@ class Task(ABC):
     observation_names: tuple[str, ...]
     horizon_steps: int
     draws: int
+    can_batch: bool = True
 
     @property
     def observation_space(self) -> gym.Space[Any]:
@@ -61,8 +63,11 @@ class Task(ABC):
     def observe(self, episode: Episode) -> Observation: ...
 
     @abstractmethod
-    def decide(self, policy: Callable[[Observation], Any], situation: Situation[Any]) -> Array:
-        """What a policy that was trained on this task commands in a closed loop."""
+    def decide(self, policy: Callable[[Observation], Any], situation: Situation[Any]) -> Any:
+        """What a policy that was trained on this task commands in a closed loop: inputs, or a building's `Order`."""
+
+    def close(self) -> None:  # noqa: B027
+        """End whatever runs outside this process."""
 
     @abstractmethod
     def picture(self, episode: Episode) -> NDArray[np.uint8]: ...

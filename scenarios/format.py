@@ -12,6 +12,7 @@ from twin.core.schema import Duration, Schema, Timezone, check_format
 from twin.files.disk import PathLike
 from twin.files.settings import read_toml
 from twin.operation.forecast_errors import ErrorLevel
+from twin.operation.options import DeviceTables
 from twin.scenarios.series import Interval, Moment, Series, ZoneSeries
 
 FORMAT: Final = 1
@@ -76,6 +77,7 @@ class Prices(Series):
     unit: PriceUnit | None = None
     stamps: Literal["start", "end"] | None = None
     surcharge: float = 0.0
+    feed_in: Series = Series(default=0.0)
     peak_per_kw: float = Field(default=0.0, ge=0)
 
 
@@ -91,6 +93,7 @@ class Grid(Schema):
 
 
 class Equipment(Schema):
+    actuation: Literal["power", "setpoint"] | None = None
     heating_efficiency: float = Field(default=1.0, ge=0.01, le=100)
     cooling_efficiency: float = Field(default=1.0, ge=0.01, le=100)
     sensor_noise_k: float | None = Field(default=None, ge=0, le=10)
@@ -123,7 +126,7 @@ class Fault(Interval):
         return self
 
 
-class BuildingFile(ScenarioFile):
+class BuildingFile(ScenarioFile, DeviceTables):
     start: Moment
     warmup: Duration | None = None
     initial_c: float | None = Field(default=None, ge=-50, le=80)

@@ -7,7 +7,7 @@ from twin.core.errors import InputError, suggest, within
 from twin.core.schema import validate
 from twin.models.storage import bundled_models
 from twin.models.system_model import SystemModel
-from twin.plants.loading import REFERENCE_PLANTS, load_model
+from twin.plants.loading import PLANT_FILES, REFERENCE_PLANTS, load_model
 from twin.scenarios.building.scenario import BuildingScenario
 from twin.scenarios.format import BuildingFile
 from twin.scenarios.loop import LOOP_KPIS
@@ -33,7 +33,7 @@ def load_scenario(content: dict[str, Any], folder: Path, where: object, *, run_c
 
 def located(name: Any, folder: Path) -> Any:
     """A model's or a plant's path, or else its name."""
-    if not isinstance(name, str) or name in (*REFERENCE_PLANTS, *bundled_models()):
+    if not isinstance(name, str) or name in (*REFERENCE_PLANTS, *PLANT_FILES, *bundled_models()):
         return name
     return folder / name if Path(name).suffix or (folder / name).exists() else name
 

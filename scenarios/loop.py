@@ -3,12 +3,13 @@
 import math
 import warnings
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from time import perf_counter
 from typing import Any
 
 import numpy as np
 
+from twin.core.arrays import Array
 from twin.core.errors import FallbackWarning, InputError, within
 from twin.core.progress import Progress
 from twin.operation.situation import Situation
@@ -18,43 +19,47 @@ from twin.scenarios.scenario import Kpis, Outcome, Scenario, horizon_of
 
 LOOP_KPIS = ("decision_ms", "solver_failures", "energy_residual", "entropy_produced_j_k")
 
+_MOST_PLANS = 45
+
 
 def play(
     scenario: Scenario, progress: Progress, failures: dict[str, InputError] | None = None
 ) -> Iterator[tuple[str, Outcome]]:
-    """Each controller in turn, from the end of one common warm-up.
+    """Each controller in turn, from the end of the same warm-up.
 
     With `failures`, the error of a controller that fails is put there, and the others go on.
     """
-    warm = scenario.warmed_up()
-    for name in scenario.controllers:
-        try:
-            with within(f"controllers.{name}", instead_of="it"):
-                outcome = _outcome(scenario, name, warm.fork(), progress)
-        except InputError as error:
-            if failures is None:
-                raise
-            failures[name] = error
-        else:
-            yield name, outcome
+    with closing(scenario):
+        for name in scenario.controllers:
+            run = scenario.warmed_up()
+            try:
+                with within(f"controllers.{name}", instead_of="it"):
+                    outcome = _outcome(scenario, name, run, progress)
+            except InputError as error:
+                if failures is None:
+                    raise
+                failures[name] = error
+            else:
+                yield name, outcome
 
 
 def _outcome(scenario: Scenario, name: str, run: Run, progress: Progress) -> Outcome:
     controller = scenario.controllers[name]
     with scenario.controllers.running(name), _held_fallback_warnings() as held:
-        seconds, storage = _closed_loop(scenario, controller, run, f"Running {name}", progress)
+        seconds, storage, plans = _closed_loop(scenario, controller, run, f"Running {name}", progress)
     history, count = run.history(scenario.first_row), int(getattr(controller, "solver_failures", 0))
     own = {"decision_ms": 1e3 * np.median(seconds), "solver_failures": count}
     kpis = {key: _plain(value) for key, value in (scenario.kpis(history) | own | _laws(history)).items()}
     # A user's controller may hold one of ours without passing on its count, and then only the warning tells.
     reason = getattr(controller, "failure_reason", None) or next(iter(held), "it gives no reason")
-    return Outcome(history, np.array(storage, dtype=float), kpis, str(reason) if count or held else None)
+    return Outcome(history, np.array(storage, dtype=float), kpis, str(reason) if count or held else None, plans)
 
 
 def _closed_loop(
     scenario: Scenario, controller: Any, run: Run, stage: str, progress: Progress
-) -> tuple[list[float], list[float | None]]:
-    steps, seconds, storage = horizon_of(controller), [], []
+) -> tuple[list[float], list[float | None], dict[int, Array]]:
+    steps, seconds, storage, plans = horizon_of(controller), [], [], {}
+    between_plans = steps * max(1, scenario.steps // (steps * _MOST_PLANS))
     with users_code("it"):
         if hasattr(controller, "reset"):
             controller.reset()
@@ -64,18 +69,20 @@ def _closed_loop(
     for step in range(scenario.steps):
         if step % 32 == 0:
             progress(stage, step / scenario.steps)
-        situation, command = scenario.situation(run.row, run.measured, run.applied, steps), None
+        situation, command = scenario.situation_in(run, steps), None
         try:
             started = perf_counter()
             command = controller.act(situation)
             seconds.append(perf_counter() - started)
             storage.append(getattr(controller, "storage", None))
-            scenario.advance(run, command)
+            if step % between_plans == 0 and hasattr(plan := getattr(controller, "plan", None), "temperatures_k"):
+                plans[step] = np.array(plan.temperatures_k)  # type: ignore[union-attr]
+            scenario.follow(run, command, controller)
         except BaseException:
             with within(f"at {scenario.moment(situation.time_s)}", instead_of="it"), users_code("it"):
                 _refuse_gaps(scenario, situation, command)
                 raise
-    return seconds, storage
+    return seconds, storage, plans
 
 
 def _refuse_gaps(scenario: Scenario, situation: Situation[Any], command: Any) -> None:

@@ -71,7 +71,8 @@ def _report(title: str, scenario: Scenario, outcomes: dict[str, Outcome], result
     main, more = (kpi_table(result.kpis), kpi_table(result.kpis, main=False)) if outcomes else (None, None)
     fallbacks = [fallback_note(name, result.kpis[name], reason) for name, reason in result.fallbacks.items()]
     values = {"scenario": scenario, "result": result, "main": main, "more": more, "images": images}
-    return render(__package__, "report.html", title=title, fallbacks=fallbacks, **values)
+    tables = scenario.tables(outcomes) if outcomes else {}
+    return render(__package__, "report.html", title=title, fallbacks=fallbacks, tables=tables, **values)
 
 
 def _storage_figure(scenario: Scenario, outcomes: dict[str, Outcome]) -> dict[str, Figure]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from types import SimpleNamespace
 from typing import Any
 
+import numpy as np
 from pydantic import Field
 
 from twin.controllers import Controller, make_controller
@@ -44,6 +45,13 @@ class Replay(Controller):
         return self._commands[self._row - 1]
 
 
+class OwnControl(Controller):
+    """It leaves the plant to its own control."""
+
+    def act(self, situation: Situation[Any]) -> Array:
+        return np.zeros_like(situation.applied)
+
+
 class Players(dict[str, Any]):
     """The controllers by name. Each is a `Controller`, or anything with its `act`."""
 
@@ -69,12 +77,15 @@ def make_players(
     players = Players()
     for name, entry in file.controllers.items():
         kind, options = entry.type or name, entry.model_extra or {}
-        known = ["schedule", *controller_types(model), "python"]
+        known = ["schedule", *controller_types(model), "python", *["plant"] * hasattr(model, "zones")]
         with within(f"controllers.{name}", instead_of=kind):
             if kind not in known:
                 raise InputError("type", f"{kind!r} is no controller for this model", suggest(kind, known))
             if kind == "schedule":
                 players[name] = Replay(commands(options))
+            elif kind == "plant":
+                validate(Schema, options, kind)
+                players[name] = OwnControl()
             elif kind == "python":
                 own = validate(PythonOptions, options, kind)
                 if run_code and (source := own.factory.rpartition(":")[0]).endswith(".py"):

@@ -30,6 +30,7 @@ class Result:
         checks: One for each limit under `[expect]`.
         fallbacks: For each controller whose fallback acted, the first reason.
         unfinished: For each controller that has no results, the reason.
+        findings: What each controller saves against the best rule in the run, in words.
     """
 
     kpis: dict[str, Kpis]
@@ -37,6 +38,7 @@ class Result:
     checks: tuple[Check, ...]
     fallbacks: dict[str, str] = field(default_factory=dict)
     unfinished: dict[str, str] = field(default_factory=dict)
+    findings: tuple[str, ...] = ()
 
     @property
     def passed(self) -> bool:

@@ -51,10 +51,11 @@ def attempt(
         folder.refuse_foreign(place, tables.values())
 
     outcomes, unfinished, errors = _played(loaded, progress)
+    findings = () if errors else tuple(loaded.compare(outcomes))
     kpis = {name: outcome.kpis for name, outcome in outcomes.items()}
     trajectories = {name: loaded.trajectory(outcome.history) for name, outcome in outcomes.items()}
     fallbacks = {name: outcome.fallback for name, outcome in outcomes.items() if outcome.fallback is not None}
-    result = Result(kpis, trajectories, tuple(checked(loaded.file.expect, kpis)), fallbacks, unfinished)
+    result = Result(kpis, trajectories, tuple(checked(loaded.file.expect, kpis)), fallbacks, unfinished, findings)
     if not outcomes and isinstance(errors[0], KeyboardInterrupt):
         raise errors[0]  # nothing has happened that should replace earlier results
     if place is not None or junit:

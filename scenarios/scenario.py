@@ -1,7 +1,8 @@
 """A scenario that has been checked and is ready to run, whatever its plant."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Kpis = dict[str, float | None]
+Table = tuple[list[str], list[list[str]]]
 
 REFERENCE_LABEL = "a simulator that stands in for reality"
 
@@ -32,6 +34,8 @@ class Outcome:
     kpis: Kpis
     fallback: str | None = None
     """Why a fallback acted, if one did."""
+    plans: Mapping[int, Array] = field(default_factory=dict)
+    """The temperatures that a building's controller planned, by the step at which it did."""
 
 
 class Scenario(ABC):
@@ -52,7 +56,7 @@ class Scenario(ABC):
 
     @abstractmethod
     def warmed_up(self) -> Run:
-        """The plant at the first scored row, with the warm-up as its history."""
+        """A run of its own at the first scored row, with the warm-up as its history."""
 
     @abstractmethod
     def situation(self, row: int, measured: Array, applied: Array, steps: int) -> Situation[Any]:
@@ -75,6 +79,25 @@ class Scenario(ABC):
     @abstractmethod
     def figures(self, outcomes: dict[str, Outcome]) -> dict[str, "Figure"]:
         """The report's plots, by their headings."""
+
+    def situation_in(self, run: Any, steps: int) -> Situation[Any]:
+        """What a controller is told at the run's present row."""
+        return self.situation(run.row, run.measured, run.applied, steps)
+
+    def follow(self, run: Any, command: ArrayLike, controller: Any) -> None:
+        """Take one step, with whatever else the controller wants beside its command."""
+        self.advance(run, command)
+
+    def compare(self, outcomes: dict[str, Outcome]) -> list[str]:
+        """Add the KPIs that compare the controllers, and say what they mean."""
+        return []
+
+    def tables(self, outcomes: dict[str, Outcome]) -> dict[str, Table]:
+        """The report's further tables, by their headings."""
+        return {}
+
+    def close(self) -> None:  # noqa: B027
+        """End whatever runs outside this process."""
 
     def moment(self, time_s: float) -> str:
         """A situation's time, for a message."""

@@ -2,36 +2,44 @@
 
 import numpy as np
 
-from twin.controllers.base import Controller, steps_in
+from twin.controllers.base import steps_in
+from twin.controllers.building.base import BuildingController
 from twin.controllers.building.estimator import Estimator
+from twin.controllers.building.plan import Outlook, Plan, linear_pushes
 from twin.controllers.building.planner import Planner
-from twin.controllers.building.program import Outlook, Plan, linear_pushes
-from twin.controllers.building.setpoints import within_cap
+from twin.controllers.building.setpoints import setpoints_for
+from twin.controllers.building.solvers import SolveError
+from twin.controllers.building.stages import Stages
 from twin.controllers.building.thermostat import Thermostat
 from twin.controllers.options import BuildingMpcOptions, ThermostatOptions
-from twin.core.arrays import Array
+from twin.core.arrays import Array, Mask
 from twin.core.errors import InputError, suggest
 from twin.core.units import ZERO_CELSIUS
 from twin.models.building import BuildingModel, NetworkModel
 from twin.operation.situation import BuildingForecast, Situation
 
 _MARGIN_IN_ERRORS = 2.5
-_LEAST_PRICE = 2.5e-5  # of the discomfort price, so that free energy is still not wasted
 _NONLINEAR_PASSES, _SETTLED_K = 8, 1e-3
+_BALANCED_W = 1.0
 
 
-class BuildingMpc(Controller):
-    """One quadratic program a step. If it fails, a thermostat acts.
+class BuildingMpc(BuildingController):
+    """One program a step. If no solver finds its optimum, a thermostat acts.
 
     The paper's bilinear model is planned with the same matrices: what they miss along the plan is added to the
     next pass, starting from the last plan, until the plan follows the nonlinear model.
+
+    Attributes:
+        plan: What it meant to do at the last `act`; None if a fallback acted.
     """
 
     def __init__(self, model: BuildingModel, options: BuildingMpcOptions) -> None:
-        self._model, self._options, dynamics = model, options, model.to_casadi()
+        super().__init__(model)
+        self._options, dynamics = options, model.to_casadi()
         self.horizon_steps = steps_in(options.horizon, model.dt)
         self._linear = dynamics.linearise()
         self._steps = None if isinstance(model, NetworkModel) else dynamics.step.map(self.horizon_steps)
+        self._stages = Stages(self.horizon_steps, model.dt, is_coarse=True, looks_on=options.objective == "economic")
         self._estimator = Estimator(model, self._linear)
         self._fallback = Thermostat(model, ThermostatOptions(preheat=min(options.horizon, ThermostatOptions().preheat)))
         for zone, watts in options.max_zone_w.items():
@@ -41,95 +49,107 @@ class BuildingMpc(Controller):
         self._zone_of = model.input_zones
         self._shares = np.minimum(self._limits_w[self._zone_of] / (model.u_max - model.u_min), 1.0)
         self._total_w = np.inf if options.max_total_w is None else options.max_total_w
-        self._planner: Planner | None = None
         self.reset()
 
     def reset(self) -> None:
         super().reset()
         self._estimator.reset()
         self._fallback.reset()
-        self._plan: Plan | None = None
+        self._planner: Planner | None = None
+        self.plan: Plan | None = None
         self._peak_w: float | None = None
 
     def observe(self, situation: Situation[BuildingForecast]) -> None:
+        self._check(situation, "disturbances", "price_per_kwh", "power_cap_w")
         self._estimator.update(situation)
 
     def act(self, situation: Situation[BuildingForecast]) -> Array:
-        forecast = situation.forecast
-        self._estimator.update(situation)
-        consumed_w = forecast.terms.consumed_w(np.nan_to_num(situation.applied))
-        self._peak_w = 0.0 if self._peak_w is None else max(self._peak_w, float(consumed_w))
-        self._plan = self._planned(forecast)
-        if self._plan is None:
-            self.solver_failures += 1
-            power = np.clip(self._fallback.act(situation), -self._limits_w, self._limits_w)
-        else:
-            power = self._model.power_from(self._plan.u[0])
-        return within_cap(power, forecast, self._total_w)
-
-    def _planned(self, forecast: BuildingForecast) -> Plan | None:
-        if self._planner is None or self._planner.terms != forecast.terms:
-            tracking = self._options.objective == "tracking"
-            self._planner = Planner(self._model, self._linear, self.horizon_steps, forecast.terms, tracking=tracking)
+        self.observe(situation)
+        forecast, grid_w = situation.forecast, situation.grid_w
+        if forecast.terms.peak_price_per_kw:
+            grid_w = float(forecast.terms.consumed_w(np.nan_to_num(situation.applied))) if grid_w is None else grid_w
+            self._peak_w = 0.0 if self._peak_w is None else max(self._peak_w, grid_w)
         d = self._estimator.with_gains(forecast.disturbances[: self.horizon_steps])
-        outlook = self._outlook(forecast, d)
-        plan = self._solved(self._planner, outlook, d)
-        if plan is not None:
-            # Heat and cold reach the air at different speeds, so a plan could gain by using both at once.
-            first, net = plan.u[0], self._model.power_from(plan.u[0])[self._zone_of]
-            if (opposed := (first != 0) & (first * net <= 0)).any():
-                outlook.shares[0, (opposed | (first == 0)) & np.isin(self._zone_of, self._zone_of[opposed])] = 0.0
-                plan = self._solved(self._planner, outlook, d)
+        outlook = self._outlook(situation, d)
+        try:
+            self.plan = plan = self._planned(forecast, outlook, d)
+        except SolveError as error:
+            self._fall_back(str(error))
+            power_w = np.clip(self._fallback.act(situation), -self._limits_w, self._limits_w)
+            self.plan, self.setpoints_k, self.stores_w = None, self._fallback.setpoints_k, {}
+            return self._within_cap(power_w, situation, self._total_w)
+        power_w, zones = self._model.power_from(plan.u[0]), len(self._model.zones)
+        reached_k = self._model.step(outlook.x, plan.u[0], d[0])[:zones]
+        self.setpoints_k = setpoints_for(power_w, reached_k, outlook.lower_k[0], outlook.upper_k[0])
+        self.stores_w = {name: (float(watts[0]),) * 2 for name, watts in plan.stores_w.items()}
+        if "battery" in self.stores_w and abs(plan.grid_w[0]) < _BALANCED_W:
+            del self.stores_w["battery"]  # its own logic keeps the meter at zero, whatever the sun does
+        return self._within_cap(power_w, situation, self._total_w)
+
+    def _planned(self, forecast: BuildingForecast, outlook: Outlook, d: Array) -> Plan:
+        planner, equipment = self._planner, self._equipment(forecast)
+        if planner is None or (planner.terms, planner.equipment) != (forecast.terms, equipment):
+            is_tracking = self._options.objective == "tracking"
+            planner = Planner(
+                self._model, self._linear, self._stages, forecast.terms, equipment, is_tracking=is_tracking
+            )
+        self._planner, plan = planner, self._solved(planner, outlook, d)
+        # Heat and cold reach the air at different speeds, so a plan could gain by using both at once.
+        first, net = plan.u[0], self._model.power_from(plan.u[0])[self._zone_of]
+        if (opposed := (first != 0) & (first * net <= 0)).any():
+            outlook.shares[0, (opposed | (first == 0)) & np.isin(self._zone_of, self._zone_of[opposed])] = 0.0
+            plan = self._solved(planner, outlook, d)
         return plan
 
-    def _outlook(self, forecast: BuildingForecast, d: Array) -> Outlook:
-        model, options, steps, x = self._model, self._options, self.horizon_steps, self._estimator.x
+    def _outlook(self, situation: Situation[BuildingForecast], d: Array) -> Outlook:
+        options, steps, forecast = self._options, self.horizon_steps, situation.forecast
         lower, upper = forecast.lower_k[1 : steps + 1], forecast.upper_k[1 : steps + 1]
-        middle, margin = (lower + upper) / 2, options.margin_k
-        wanted = _MARGIN_IN_ERRORS * self._estimator.error_k if margin is None else margin
-        margins = np.minimum(wanted, middle - lower)
-        setpoints = middle if options.setpoint_c is None else np.full_like(middle, options.setpoint_c + ZERO_CELSIUS)
-        return Outlook(
-            x=x,
-            pushes=linear_pushes(self._linear, model.x0, d),
+        wanted = _MARGIN_IN_ERRORS * self._estimator.error_k if options.margin_k is None else options.margin_k
+        middle = (lower + upper) / 2 + np.zeros(len(self._model.zones))
+        margins, feed_in = np.minimum(wanted, middle - lower), forecast.feed_in_per_kwh
+        outlook = Outlook(
+            x=self._estimator.x,
+            pushes=linear_pushes(self._linear, self._model.x0, d),
             lower_k=lower + margins,
             upper_k=upper - margins,
-            prices_per_kwh=self._prices(forecast, middle),
+            price_per_kwh=forecast.price_per_kwh[:steps],
             shares=np.tile(self._shares, (steps, 1)),
             cap_w=np.minimum(forecast.power_cap_w[:steps], self._total_w),
+            feed_in_per_kwh=feed_in[:steps] if isinstance(feed_in, np.ndarray) else feed_in,
             peak_w=self._peak_w or 0.0,
-            setpoints_k=setpoints if options.objective == "tracking" else None,
         )
+        if not self._equipment(forecast).is_plain:
+            known = {**forecast.known_w, "outdoors_k": forecast.temp_air_c + ZERO_CELSIUS}
+            outlook.known, outlook.stored = {name: v[:steps] for name, v in known.items()}, self._stored(situation)
+        if options.objective == "tracking":
+            outlook.setpoints_k = (
+                middle if options.setpoint_c is None else 0 * middle + options.setpoint_c + ZERO_CELSIUS
+            )
+        if min(outlook.price_per_kwh.min(), np.min(feed_in)) < 0:
+            outlook.is_opposed = self._opposed(middle.mean(0))
+        return outlook
 
-    def _prices(self, forecast: BuildingForecast, middle: Array) -> Array:
+    def _opposed(self, middle_k: Array) -> Mask:
         """A negative price is only earned in the mode that the zone needs, or heating and cooling at once would pay."""
-        model, terms, price = self._model, forecast.terms, forecast.price_per_kwh[: self.horizon_steps, None]
-        least = _LEAST_PRICE * terms.discomfort_price / ((model.u_max - model.u_min).sum() / 1e3)
-        if self._options.objective == "tracking":
-            return np.full_like(price, least)
-        if not price.min() < 0:
-            return np.maximum(price, least)
-        is_cold = (self._estimator.x[: len(model.zones)] < middle.mean(0))[self._zone_of]
-        need = 0.0 if self._plan is None else model.power_from(self._plan.u).sum(0)[self._zone_of]
-        has_both = (model.heating_max_w * model.cooling_max_w > 0)[self._zone_of]
-        is_opposed = has_both & (np.where(need, np.greater(need, 0), is_cold) != (model.u_max > 0))
-        ratio = terms.heating_efficiency / terms.cooling_efficiency
-        return np.where(
-            price < 0, np.where(is_opposed, -3 * max(ratio, 1 / ratio), 1) * price, np.maximum(price, least)
-        )
+        model, need = self._model, 0.0 if self.plan is None else self.plan.power_w.sum(0)
+        needs_heat = np.where(need, np.greater(need, 0), self._estimator.x[: len(model.zones)] < middle_k)
+        has_both = model.heating_max_w * model.cooling_max_w > 0
+        return has_both[self._zone_of] & (needs_heat[self._zone_of] != (model.u_max > 0))
 
-    def _solved(self, planner: Planner, outlook: Outlook, d: Array) -> Plan | None:
+    def _solved(self, planner: Planner, outlook: Outlook, d: Array) -> Plan:
         if self._steps is None:
             return planner.solve(outlook)
-        x0, (A, B, *_), last = self._model.x0, self._linear, self._plan
-        plan = last and Plan(*(np.vstack([rows[1:], rows[-1]]) for rows in last))
-        plan = plan or Plan(np.zeros((len(d), B.shape[1])), np.tile(outlook.x, (len(d), 1)))
+        x0, (A, B, *_), plan = self._model.x0, self._linear, self.plan
+        u, x = np.zeros((len(d), B.shape[1])), np.tile(outlook.x, (len(d), 1))
+        if plan is not None:
+            u, x = (np.vstack([rows[1:], rows[-1]]) for rows in (plan.u, plan.x))
         for done in range(_NONLINEAR_PASSES):
-            before = np.vstack([outlook.x, plan.x[:-1]])
-            after = self._steps(before.T, plan.u.T, d.T).full().T
-            if done and np.abs(after - plan.x).max() < _SETTLED_K:
+            before = np.vstack([outlook.x, x[:-1]])
+            after = self._steps(before.T, u.T, d.T).full().T
+            if done and np.abs(after - x).max() < _SETTLED_K:
                 break
-            outlook.pushes = after - x0 - (before - x0) @ A.T - plan.u @ B.T
-            if (plan := planner.solve(outlook)) is None:
-                break
+            outlook.pushes = after - x0 - (before - x0) @ A.T - u @ B.T
+            plan = planner.solve(outlook)
+            u, x = plan.u, plan.x
+        assert plan is not None
         return plan

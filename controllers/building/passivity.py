@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from twin.controllers.base import Controller
+from twin.controllers.building.base import BuildingController
 from twin.controllers.building.estimator import Estimator
-from twin.controllers.building.setpoints import Setpoints, within_cap
+from twin.controllers.building.setpoints import Setpoints
 from twin.controllers.options import BandOptions
 from twin.core.arrays import Array
 from twin.models.building import BuildingModel
@@ -15,16 +15,17 @@ _INTEGRAL_S = 6 * 3600.0
 _SWEEPS = 30
 
 
-class AvailabilityController(Controller):
+class AvailabilityController(BuildingController):
     """u = u* − Kp y + z and ż = −Ki y, where y is the passive output of the availability.
 
     It acts on the zones' air and the nodes that power enters. The mass behind them counts as their surroundings.
     """
 
     def __init__(self, model: BuildingModel, options: BandOptions) -> None:
+        super().__init__(model)
         dynamics = model.to_casadi()
         linear, rates = dynamics.linearise(), dynamics.linearise(continuous=True)
-        self._model, self._rhs = model, dynamics.rhs
+        self._rhs = dynamics.rhs
         self._estimator, self._setpoints = Estimator(model, linear), Setpoints(model, linear, options)
         self._nodes = np.flatnonzero(rates.B.any(axis=1) | (np.arange(len(rates.B)) < len(model.zones)))
         self._capacities = model.capacities[self._nodes]
@@ -45,10 +46,13 @@ class AvailabilityController(Controller):
         self._has_acted = False
 
     def observe(self, situation: Situation[BuildingForecast]) -> None:
+        self._check(situation)
+        zones = len(self._model.zones)
+        situation.require(BuildingForecast, zones, zones, disturbances=(1, len(self._model.disturbances)))
         self._estimator.update(situation)
 
     def act(self, situation: Situation[BuildingForecast]) -> Array:
-        self._estimator.update(situation)
+        self.observe(situation)
         model, T = self._model, self._estimator.x[self._nodes]
         rest, held = self._equilibrium(situation.forecast)
         y, ki = (1 - rest / T) @ self._ports, self._kp / _INTEGRAL_S
@@ -58,7 +62,7 @@ class AvailabilityController(Controller):
         availability = self._capacities @ (T - rest - rest * np.log1p((T - rest) / rest))
         self.storage = float(availability + self._integral**2 @ (0.5 / ki))
         u = held + np.clip(self._integral - self._kp * y, least, most)
-        return within_cap(model.power_from(u), situation.forecast)
+        return self._within_cap(model.power_from(u), situation)
 
     def _equilibrium(self, forecast: BuildingForecast) -> tuple[Array, Array]:
         """The least power within the limits that would hold the zones at their setpoints, and where it leads."""
@@ -66,7 +70,7 @@ class AvailabilityController(Controller):
         d = self._estimator.with_gains(np.nan_to_num(forecast.disturbances[:1] - model.d0) + model.d0)[0]
         u = np.zeros(len(model.inputs))
         rest = x[self._nodes] + self._settling @ self._rhs(x, u, d).full().ravel()[self._nodes]
-        low, high = self._setpoints(forecast)
+        self.setpoints_k = low, high = self._setpoints(forecast.lower_k, forecast.upper_k)
         wanted = np.where(self._heats, low[self._zone_of], high[self._zone_of])
         for _ in range(_SWEEPS):
             before = rest

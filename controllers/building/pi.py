@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from twin.controllers.base import Controller
-from twin.controllers.building.setpoints import Setpoints, or_neighbours, within_cap
+from twin.controllers.building.base import BuildingController
+from twin.controllers.building.setpoints import Setpoints, or_neighbours
 from twin.controllers.options import BandOptions
 from twin.core.arrays import Array
 from twin.models.building import BuildingModel
@@ -13,34 +13,51 @@ from twin.operation.situation import BuildingForecast, Situation
 _MOST_SENSITIVITY = 1.6
 
 
-class PiController(Controller):
-    """A heating and a cooling loop for each zone, in shares of full power, whose integrals stop at the limits."""
+class Loops:
+    """A heating and a cooling loop for each zone, in shares of full power, whose integrals stop at the limits.
 
-    def __init__(self, model: BuildingModel, options: BandOptions) -> None:
-        linear = model.to_casadi().linearise()
-        self._setpoints = Setpoints(model, linear, options)
+    Setpoints and readings may be batches.
+    """
+
+    def __init__(self, model: BuildingModel, linear: Linearisation) -> None:
         self._full_w = np.array([model.heating_max_w, -model.cooling_max_w])
         self._kp, self._ki = np.stack([tuned(linear, model.u_max), tuned(linear, -model.u_min)], axis=1)
-        self.horizon_steps = self._setpoints.steps
         self.reset()
 
     def reset(self) -> None:
-        super().reset()
         self._integrals = np.zeros_like(self._full_w)
 
-    def observe(self, situation: Situation[BuildingForecast]) -> None:
-        # Take over without a bump, from the recent mean power.
-        shares = np.clip(situation.applied / np.where(self._full_w, self._full_w, np.inf), 0, 1)
-        self._integrals += 0.1 * (np.nan_to_num(shares) - self._integrals)
+    def follow(self, applied_w: Array) -> None:
+        """Be ready to take over without a bump, from the recent mean power."""
+        shares = np.clip(applied_w / np.where(self._full_w, self._full_w, np.inf), 0, 1)
+        self._integrals = self._integrals + 0.1 * (np.nan_to_num(shares) - self._integrals)
 
-    def act(self, situation: Situation[BuildingForecast]) -> Array:
-        low, high = self._setpoints(situation.forecast)
-        readings = or_neighbours(situation.measured, low)
-        errors = np.array([low - readings, readings - high])
+    def __call__(self, low: Array, high: Array, readings: Array) -> Array:
+        errors = np.stack([low - readings, readings - high], axis=-2)
         is_flat_out = (self._kp * errors + self._integrals >= 1) & (errors > 0)
         self._integrals = np.clip(self._integrals + self._ki * errors * ~is_flat_out, 0, 1)
-        shares = np.clip(self._kp * errors + self._integrals, 0, 1)
-        return within_cap((shares * self._full_w).sum(0), situation.forecast)
+        return (np.clip(self._kp * errors + self._integrals, 0, 1) * self._full_w).sum(-2)
+
+
+class PiController(BuildingController):
+    def __init__(self, model: BuildingModel, options: BandOptions) -> None:
+        super().__init__(model)
+        linear = model.to_casadi().linearise()
+        self._setpoints, self._loops = Setpoints(model, linear, options), Loops(model, linear)
+        self.horizon_steps = self._setpoints.steps
+
+    def reset(self) -> None:
+        super().reset()
+        self._loops.reset()
+
+    def observe(self, situation: Situation[BuildingForecast]) -> None:
+        self._check(situation)
+        self._loops.follow(situation.applied)
+
+    def act(self, situation: Situation[BuildingForecast]) -> Array:
+        self._check(situation)
+        self.setpoints_k = low, high = self._setpoints(situation.forecast.lower_k, situation.forecast.upper_k)
+        return self._within_cap(self._loops(low, high, or_neighbours(situation.measured, low)), situation)
 
 
 def tuned(linear: Linearisation, full: Array) -> Array:

@@ -1,4 +1,4 @@
-"""What the controllers without a plan share: setpoints that move ahead of the band, and the power cap."""
+"""What the controllers without a plan share: setpoints that move ahead of the band."""
 
 import numpy as np
 
@@ -7,7 +7,6 @@ from twin.controllers.options import BandOptions
 from twin.core.arrays import Array
 from twin.models.building import BuildingModel
 from twin.models.dynamics import Linearisation
-from twin.operation.situation import BuildingForecast
 
 _RAMP_S = 4 * 3600.0
 _SPARE_POWER = 0.5  # the rest is taken to cover the losses
@@ -24,20 +23,25 @@ class Setpoints:
         rates = _SPARE_POWER * x[:, None, : len(model.zones)] / ramp
         self._below, self._above = rates * np.arange(self.steps)[:, None] - options.margin_k
 
-    def __call__(self, forecast: BuildingForecast) -> tuple[Array, Array]:
-        """The temperatures to heat up to and to cool down to. They never cross."""
-        low = (forecast.lower_k[1 : self.steps + 1] - self._below).max(0)
-        high = (forecast.upper_k[1 : self.steps + 1] + self._above).min(0)
-        middle = (low + high) / 2
-        return np.minimum(low, middle), np.maximum(high, middle)
+    def __call__(self, lower_k: Array, upper_k: Array) -> tuple[Array, Array]:
+        """The temperatures to heat up to and to cool down to, for a band that starts now."""
+        low = (lower_k[1 : self.steps + 1] - self._below).max(0)
+        return uncrossed(low, (upper_k[1 : self.steps + 1] + self._above).min(0))
 
 
-def within_cap(power_w: Array, forecast: BuildingForecast, cap_w: float = np.inf) -> Array:
-    """The power, with all zones scaled down alike if together they would pass the cap."""
-    if (cap_w := min(cap_w, forecast.power_cap_w[0])) == np.inf:
-        return power_w
-    consumed = forecast.terms.consumed_w(power_w)
-    return power_w * (cap_w / consumed) if consumed > cap_w else power_w
+def uncrossed(low: Array, high: Array) -> tuple[Array, Array]:
+    """Setpoints that meet in the middle where they would cross."""
+    middle = (low + high) / 2
+    return np.minimum(low, middle), np.maximum(high, middle)
+
+
+def setpoints_for(power_w: Array, reached_k: Array, low: Array, high: Array) -> tuple[Array, Array]:
+    """Setpoints that ask for this power, under which the zones should reach `reached_k`.
+
+    Where none is wanted, the thermostats guard `low` and `high`, unless the zone is meant to lie beyond them.
+    """
+    heating_k = np.where(power_w > 0, reached_k, np.minimum(low, reached_k))
+    return heating_k, np.where(power_w < 0, reached_k, np.maximum(high, reached_k))
 
 
 def or_neighbours(readings: Array, low: Array) -> Array:

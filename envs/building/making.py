@@ -1,5 +1,6 @@
 """From an environment's keywords to its task: the weather, the tariff, and the days that may start an episode."""
 
+from dataclasses import replace
 from functools import lru_cache
 from typing import Any
 
@@ -7,25 +8,23 @@ import numpy as np
 import pandas as pd
 
 from twin.core.errors import InputError
-from twin.core.schedules import schedule_values
 from twin.core.schema import validate
 from twin.core.site import Site
-from twin.core.units import ZERO_CELSIUS
 from twin.envs.building.options import BuildingOptions
 from twin.envs.building.quick import QuickTask
 from twin.envs.building.task import BuildingTask
 from twin.models.building import BuildingModel
 from twin.models.building.building import Rows
 from twin.operation.climate import site_of, weather_for
-from twin.operation.conditions import Conditions
 from twin.operation.generated_weather import dubendorf_weather
-from twin.operation.terms import Terms, usual_discomfort_price
+from twin.plants.course import Course
 from twin.plants.loading import load_model, load_plant
 from twin.readers.epw import is_epw
 from twin.readers.resampling import on_grid
 
 _YEARS = {"training": (2001, 4, 7001), "evaluation": (2011, 2, 7002)}  # the first, how many, and their seed
 _TYPICAL_YEAR = 2021
+_PLANTS_YEAR = 2019  # that of BOPTEST's weekdays
 
 
 def building_task(keywords: dict[str, Any]) -> BuildingTask:
@@ -37,28 +36,30 @@ def building_task(keywords: dict[str, Any]) -> BuildingTask:
     if not 1 <= steps <= 366 * 86400 / model.dt:
         raise InputError("episode", f"it is {steps} steps of {model.dt:g} s", "Use from one step to one year.")
     needed = steps + int(options.forecast.total_seconds() // model.dt) + 3
-    if options.weather is None:
+    plant, brought = load_plant(options.plant, model), None
+    if plant.brings_surroundings:
+        if options.weather is not None:
+            raise InputError("weather", "this plant brings its own", "Leave it out.")
+        first, step = f"{_PLANTS_YEAR}-01-01", pd.Timedelta(seconds=model.dt)
+        index = pd.date_range(first, periods=round(365 * 86400 / model.dt), freq=step, tz=model.site.timezone)
+        brought = plant.surroundings(index)
+        weather, starts = brought.weather, _split(options, index, steps, needed, is_typical=False)
+    elif options.weather is None:
         weather, starts = _generated(options.split, model.site, model.dt, needed)
     else:
         years = range(_TYPICAL_YEAR, _TYPICAL_YEAR + 2) if is_epw(options.weather) else None
         read = weather_for(options.weather, model.site, years)
         model = model.moved_to(site_of(read, model.site))
+        plant = load_plant(options.plant, model) if plant.is_pure else plant
         index = pd.date_range(read.index[0], read.index[-1], freq=pd.Timedelta(seconds=model.dt))
         weather = on_grid(read, index[:-1].tz_convert(model.site.timezone), where=options.weather)
         starts = _split(options, weather.index, steps, needed, is_typical=years is not None)
 
-    index, each = weather.index, np.ones(len(model.zones))
-    price = schedule_values(options.price, index)
-    lower, upper = (
-        np.outer(schedule_values(s, index) + ZERO_CELSIUS, each) for s in (options.lower_c, options.upper_c)
-    )
-    if (lower > upper).any():
-        raise InputError("lower_c", "it lies above upper_c", "Give a band, in °C.")
-    usual = usual_discomfort_price(model.full_power_w, price)
-    weight = usual if options.discomfort_price is None else options.discomfort_price
-    terms = Terms(weight, options.heating_efficiency, options.cooling_efficiency)
-    conditions = Conditions(weather, price, 0 * price, price + np.inf, lower, upper, 0 * lower, terms)
-    return QuickTask(load_plant(options.plant, model), conditions, starts, steps, options)
+    series = {} if brought is None else brought.series()
+    conditions = options.conditions(model, weather, **{k: v for k, v in series.items() if k not in keywords})
+    if options.weather is not None and is_epw(options.weather):
+        conditions = replace(conditions, epw=options.weather)
+    return QuickTask(Course(plant, model, conditions), starts, steps, options)
 
 
 @lru_cache(maxsize=4)
@@ -79,7 +80,7 @@ def _split(options: BuildingOptions, index: pd.DatetimeIndex, steps: int, needed
     starts = starts[unwanted[starts + steps] == unwanted[starts]]
     if len(starts) == 0:
         remedy = "Shorten `episode`, or give a longer file: evaluation needs the length of eight episodes."
-        raise InputError(options.weather, f"it has no room for an episode of {options.split}", remedy)
+        raise InputError(options.weather or "plant", f"it has no room for an episode of {options.split}", remedy)
     return starts
 
 

@@ -2,30 +2,30 @@
 
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
-from twin.core.schedules import DAY_AND_NIGHT, LOWER_C, UPPER_C, Schedule
 from twin.core.schema import Duration, Schema
 from twin.envs.task import Reward
 from twin.operation.forecast_errors import ErrorLevel
+from twin.operation.options import ConditionOptions
 
 
 class AgentOptions(Schema):
-    """What the agent sees, does and earns."""
+    """What the agent sees, does and earns. The action is "power" by default, if the plant takes that."""
 
-    action: Literal["power", "setpoint", "valve"] = "power"
+    action: Literal["power", "setpoint", "valve"] | None = None
     forecast: Duration = timedelta(hours=12)
     forecast_step: Duration = timedelta(hours=1)
     forecast_error: ErrorLevel = "none"
     price_scale: float = Field(default=0.25, gt=0)
     sensor_noise_k: float | None = Field(default=None, ge=0, le=10)
-    randomise: float = Field(default=0.0, ge=0, le=1)
+    randomise: Annotated[float, Field(ge=0, le=1)] | Literal["fit"] = 0.0
     reward: Reward | None = None
 
 
-class BuildingOptions(AgentOptions):
+class BuildingOptions(AgentOptions, ConditionOptions):
     """And the world that it lives in."""
 
     model: Any
@@ -33,12 +33,6 @@ class BuildingOptions(AgentOptions):
     weather: Path | None = None
     split: Literal["training", "evaluation"] = "training"
     episode: Duration = timedelta(days=7)
-    price: Schedule = DAY_AND_NIGHT
-    lower_c: Schedule = LOWER_C
-    upper_c: Schedule = UPPER_C
-    discomfort_price: float | None = Field(default=None, ge=0)
-    heating_efficiency: float = Field(default=1.0, gt=0)
-    cooling_efficiency: float = Field(default=1.0, gt=0)
 
 
 class ResetOptions(Schema):

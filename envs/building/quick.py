@@ -26,9 +26,7 @@ class _Tables:
         surroundings = np.eye(len(plant.exchange) - len(nodes), nodes.shape[1], len(nodes) + 2 * zones)
         self.matrix = np.vstack([ends := np.vstack([nodes, surroundings]), plant.exchange @ ends])
         self.nodes, self.ends, self.zones = len(nodes), len(ends), zones
-        d = task.courses[0].forcing.copy()
-        d[:, -zones:] += conditions.occupancy_w
-        self.d = d
+        self.d = model.with_heat(plant.forcings, conditions.occupancy_w)
         ahead = (np.roll(limit, -1, axis=0) for limit in (conditions.lower_k, conditions.upper_k))
         self.stakes = np.column_stack([*ahead, conditions.price_per_kwh])
         efficiencies = [[terms.heating_efficiency], [terms.cooling_efficiency]]
@@ -43,7 +41,12 @@ class QuickTask(BuildingTask):
     @cached_property
     def _tables(self) -> _Tables | None:
         plant, options = self.plant, self.options
-        is_plain = options.action == "power" and options.forecast_error == "none" and not options.randomise
+        is_plain = (
+            self.action == "power"
+            and self.courses[0].equipment.is_plain
+            and options.forecast_error == "none"
+            and not options.randomise
+        )
         if is_plain and self.noise_k is None and self.conditions.faults is None and isinstance(plant, TwinPlant):
             return _Tables(self, plant, plant.model) if isinstance(plant.model, NetworkModel) else None
         return None
@@ -51,7 +54,7 @@ class QuickTask(BuildingTask):
     def step(self, episode: Episode, action: Array) -> Transition:
         if (tables := self._tables) is None:
             return super().step(episode, action)
-        x, _, _, row, last_row, stream = episode
+        x, _, _, stored, row, last_row, stream = episode
         stepped = _step_one if action.ndim == 1 else _step_many
         x, zones, power, energy, cost, discomfort, production = stepped(tables, x, action, row)
         info = {
@@ -64,7 +67,9 @@ class QuickTask(BuildingTask):
         }
         own = self.options.reward
         reward, row = -cost - tables.discomfort_price * discomfort if own is None else own(info), row + 1
-        return Transition(Episode(x, zones, power, row, last_row, stream), reward, row < 0, row >= last_row, info)
+        return Transition(
+            Episode(x, zones, power, stored, row, last_row, stream), reward, row < 0, row >= last_row, info
+        )
 
     def observe(self, episode: Episode) -> Observation:
         if self._tables is None or episode.x.ndim > 1:

@@ -9,17 +9,19 @@ from numpy.typing import NDArray
 from twin.core.arrays import Array, Tensor
 from twin.core.errors import InputError
 from twin.core.units import ZERO_CELSIUS
-from twin.envs.building.actions import action_space, commanded_w
+from twin.envs.building.actions import action_space, order_of
 from twin.envs.building.observations import Observer
 from twin.envs.building.options import AgentOptions, ResetOptions
 from twin.envs.task import NOISE_ROWS, Observation, Task, Transition, noise_table
+from twin.equipment.device import Flows
 from twin.models.building import NetworkModel
 from twin.models.building.building import Rows
-from twin.operation.conditions import Conditions
 from twin.operation.situation import BuildingForecast, Situation
-from twin.operation.terms import outside_band_k
-from twin.plants.course import Course
-from twin.plants.simulator import BuildingPlant
+from twin.operation.terms import bill, outside_band_k
+from twin.plants.course import Course, Moment
+from twin.plants.order import Order
+from twin.plants.plant import Reading, Span
+from twin.plants.simulator import Simulator
 from twin.plants.twin_plant import TwinPlant
 
 _VARIANTS = 16
@@ -27,9 +29,11 @@ _VARIANTS = 16
 
 class Episode(NamedTuple):
     x: Array
+    """The state of a pure plant, or else the zones' temperatures."""
     readings_k: Array
     """A sensor that is out keeps showing its last reading."""
     power_w: Array
+    stored: Array
     row: Any
     last_row: Any
     stream: Any
@@ -45,24 +49,20 @@ class BuildingTask(Task):
 
     reset_options = ResetOptions
 
-    def __init__(
-        self,
-        plant: BuildingPlant,
-        conditions: Conditions,
-        starts: Rows,
-        steps: int,
-        options: AgentOptions,
-        seed: int = 0,
-    ) -> None:
-        self.plant, self.conditions, self.options, self.steps = plant, conditions, options, steps
-        self._starts, self._zones = starts, len(plant.zones)
+    def __init__(self, course: Course, starts: Rows, steps: int, options: AgentOptions) -> None:
+        self.plant, self.conditions, self.options, self.steps = course.plant, course.conditions, options, steps
+        self._starts, self._zones, self.can_batch = starts, len(course.zones), course.plant.is_pure
         self.first_c: float | None = None
-        forcing = plant.forcing(conditions.weather, seed)
-        self.courses = [Course(variant, conditions, forcing) for variant in _variants(plant, options.randomise)]
-        self.observer = Observer(plant, conditions, options)
+        self.action = options.action or ("power" if "power" in self.plant.actuations else "setpoint")
+        # Our own plants have always met setpoint actions with a proportional thermostat.
+        has_thermostats = "setpoint" in self.plant.actuations and not isinstance(self.plant, Simulator)
+        self._by_setpoints = self.action == "setpoint" and has_thermostats
+        course.checked_actuation("setpoint" if self._by_setpoints else "power")
+        self.courses = _variants(course, options.randomise)
+        self.observer = Observer(course, options)
         self.observation_names, self.horizon_steps = self.observer.names, int(self.observer.leads[-1]) + 1
-        self.action_space, self.draws = action_space(options.action, self._zones), 2 + self._zones
-        deviation = plant.sensor_noise_k if options.sensor_noise_k is None else options.sensor_noise_k
+        self.action_space, self.draws = action_space(self.action, course), 2 + self._zones
+        deviation = self.plant.sensor_noise_k if options.sensor_noise_k is None else options.sensor_noise_k
         self.noise_k = deviation * noise_table(self._zones) if deviation else None
 
     def begin(self, draws: Array, options: ResetOptions) -> Episode:
@@ -79,51 +79,85 @@ class BuildingTask(Task):
             if np.size(stated) not in (1, self._zones):
                 raise InputError("temperature_c", "it does not fit the zones", f"Give one, or {self._zones}.")
             zones = np.broadcast_to(np.add(stated, ZERO_CELSIUS), zones.shape)
-        (x,) = self._by_variant(stream, lambda course, zones, row: (course.settled_state(zones, row),), zones, row)
         row = row if row.ndim else int(row)  # Python's integers are several times quicker than NumPy's
-        return Episode(x, self._read(x, row, stream, zones), 0 * zones, row, row + self.steps, stream)
+        (x,) = self._by_variant(stream, self._first_state, zones, row)
+        stored = np.tile(self.courses[0].equipment.initial, (*zones.shape[:-1], 1))
+        return Episode(x, self._read(x, row, stream, zones), 0 * zones, stored, row, row + self.steps, stream)
 
     def step(self, episode: Episode, action: Array) -> Transition:
-        x, readings, _, row, last_row, stream = episode
-        power = commanded_w(self.options.action, action, readings, self.plant.heating_max_w, self.plant.cooling_max_w)
-        x, power, production = self._by_variant(stream, _advanced, x, power, row)
-        reward, info = self.earned(x[..., : self._zones], power, row)
-        info["entropy_production_w_k"] = production
+        x, readings, power, stored, row, last_row, stream = episode
+        after = self._by_variant(stream, self._audited, x, readings, power, stored, action, row)
+        x, power, stored, used_w, grid_w, production = after
+        reward, info = self.earned(x[..., : self._zones], power, used_w, grid_w, row)
+        if isinstance(self.plant, Simulator):
+            info["entropy_production_w_k"] = production
         if self.options.reward is not None:
             reward = self.options.reward(info)
         row = row + 1
-        after = Episode(x, self._read(x, row, stream, readings), power, row, last_row, stream)
-        return Transition(after, reward, row < 0, row >= last_row, info)
+        episode = Episode(x, self._read(x, row, stream, readings), power, stored, row, last_row, stream)
+        return Transition(episode, reward, row < 0, row >= last_row, info)
+
+    def advanced(
+        self, course: Course, x: Tensor, readings_k: Tensor, power_w: Tensor, stored: Tensor, action: Tensor, row: Any
+    ) -> tuple[Tensor, Tensor, Tensor, Flows]:
+        """The next state, the delivered power, the devices' states and the flows, in the backend of the course."""
+        order = order_of(self.action, action, readings_k, course)
+        order = order._replace(power_w=None) if self._by_setpoints else order
+        before = Moment(Reading(x[..., : self._zones], power_w, None, x), stored)
+        (after, stored), flows, _ = course.step(before, order, row)
+        return after.state if self.can_batch else after.zones_k, after.power_w, stored, flows
 
     def earned(
-        self, zones_k: Tensor, power_w: Tensor, row: Any, constant: Callable[[Any], Tensor] = np.asarray
+        self,
+        zones_k: Tensor,
+        power_w: Tensor,
+        used_w: Tensor,
+        grid_w: Tensor,
+        row: Any,
+        constant: Callable[[Any], Tensor] = np.asarray,
     ) -> tuple[Tensor, dict[str, Tensor]]:
         """The reward of the step from `row`, and its parts. `constant` makes an array of the backend in use."""
         conditions, hours = self.conditions, self.plant.dt / 3600
-        energy = conditions.terms.consumed_w(power_w) * (hours / 1e3)
-        cost = energy * constant(conditions.price_per_kwh[row])
+        cost = bill(grid_w * (hours / 1e3), constant(conditions.price_per_kwh[row]), constant(conditions.feed_in(row)))
         band = (constant(limit.take(row + 1, axis=0)) for limit in (conditions.lower_k, conditions.upper_k))
         discomfort = outside_band_k(zones_k, *band).sum(-1) * (hours / self._zones)
-        info = {"cost": cost, "discomfort_kh": discomfort, "energy_kwh": energy, "power_w": power_w}
+        info = {"cost": cost, "discomfort_kh": discomfort, "energy_kwh": used_w * (hours / 1e3), "power_w": power_w}
         return -cost - conditions.terms.discomfort_price * discomfort, info | {"temperature_c": zones_k - ZERO_CELSIUS}
 
     def observe(self, episode: Episode) -> Observation:
-        return self.observer(episode.row, episode.readings_k, episode.stream)
+        return self.observer(episode.row, episode.readings_k, episode.stored, episode.stream)
 
-    def decide(self, policy: Callable[[Observation], Any], situation: Situation[BuildingForecast]) -> Array:
+    def decide(self, policy: Callable[[Observation], Any], situation: Situation[BuildingForecast]) -> Order:
         known, forecast = np.isfinite(situation.measured), situation.forecast
         others = situation.measured[known].mean() if known.any() else (forecast.lower_k[0] + forecast.upper_k[0]) / 2
         readings = np.where(known, situation.measured, others)
         action = policy(self.observer.of_situation(situation, readings))
-        return commanded_w(self.options.action, action, readings, self.plant.heating_max_w, self.plant.cooling_max_w)
+        return order_of(self.action, action, readings, self.courses[0])
 
     def picture(self, episode: Episode) -> NDArray[np.uint8]:
         from twin.envs.pictures import building_picture
 
-        return building_picture(self.plant, self.conditions, episode.row, episode.x[: self._zones], episode.power_w)
+        return building_picture(self.courses[0], episode.row, episode.x[: self._zones], episode.power_w)
+
+    def close(self) -> None:
+        self.plant.close()
+
+    def _first_state(self, course: Course, zones_k: Array, row: Any) -> tuple[Array]:
+        reading = course.plant.reset(Span(row, row, row + self.steps), zones_k)
+        return (reading.state if self.can_batch else reading.zones_k,)
+
+    def _audited(self, course: Course, *arguments: Any) -> tuple[Array, ...]:
+        x, power_w, stored, flows = self.advanced(course, *arguments)
+        plant, production = course.plant, np.nan
+        if isinstance(plant, Simulator):
+            production = plant.entropy_production(x, plant.forcings.take(arguments[-1], axis=0))
+            production = (
+                production if course.equipment.is_plain else production + (flows.entropy_w_k + 0 * flows.grid_w)[..., 0]
+            )
+        return x, power_w, stored, flows.used_w[..., 0], flows.grid_w[..., 0], production
 
     def _read(self, x: Array, row: Any, stream: Any, before: Array) -> Array:
-        readings = self.courses[0].readings(x, row)
+        readings = self.courses[0].sensed(x[..., : self._zones], row)
         if self.noise_k is not None:
             readings = readings + self.noise_k[(stream + row) % NOISE_ROWS]
         return readings if self.conditions.faults is None else np.where(np.isnan(readings), before, readings)
@@ -138,16 +172,13 @@ class BuildingTask(Task):
         return tuple(np.concatenate(results)[order] for results in zip(*parts, strict=True))
 
 
-def _advanced(course: Course, x: Array, power_w: Array, row: Any) -> tuple[Array, Array, Array]:
-    (power_w, heat_w), forcing = course.drive(x, power_w, row), course.forcing.take(row, axis=0)
-    x, power_w = course.plant.step(x, power_w, forcing, heat_w)
-    return x, power_w, course.plant.entropy_production(x, forcing)
-
-
-def _variants(plant: BuildingPlant, spread: float) -> list[BuildingPlant]:
-    if not spread:
-        return [plant]
-    if not (isinstance(plant, TwinPlant) and isinstance(plant.model, NetworkModel)):
+def _variants(course: Course, randomise: float | str) -> list[Course]:
+    plant, rng = course.plant, np.random.default_rng(0)
+    if not randomise:
+        return [course]
+    if not (isinstance(plant, TwinPlant) and isinstance(model := plant.model, NetworkModel)):
         raise InputError("randomise", "only a heat network has parameters to vary", "Leave it out for this plant.")
-    rng = np.random.default_rng(0)
-    return [TwinPlant(plant.model.perturbed(rng, spread)) for _ in range(_VARIANTS)]
+    models = [
+        model.drawn(rng) if isinstance(randomise, str) else model.perturbed(rng, randomise) for _ in range(_VARIANTS)
+    ]
+    return [course.on(plant.with_model(varied)) for varied in models]

@@ -8,6 +8,7 @@ from twin.core.schema import validate
 from twin.envs.building.options import AgentOptions
 from twin.envs.building.quick import QuickTask
 from twin.envs.task import Task
+from twin.plants.course import Course
 from twin.scenarios.building.scenario import BuildingScenario
 
 
@@ -15,8 +16,7 @@ def task(scenario: BuildingScenario, options: dict[str, Any]) -> Task:
     stated = {"forecast_error": scenario.file.forecast.error, "sensor_noise_k": scenario.file.equipment.sensor_noise_k}
     agent = validate(AgentOptions, stated | options, "the environment")
     conditions = scenario.conditions_for(int(agent.forecast.total_seconds() // scenario.model.dt) + 2)
-    task = QuickTask(
-        scenario.plant, conditions, np.array([scenario.first_row]), scenario.steps, agent, scenario.file.seed
-    )
+    course = Course(scenario.plant, scenario.model, conditions, scenario.file.seed)
+    task = QuickTask(course, np.array([scenario.first_row]), scenario.steps, agent)
     task.first_c = scenario.file.initial_c
     return task

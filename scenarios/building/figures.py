@@ -1,6 +1,7 @@
 """The plots of a building's report."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,22 +11,21 @@ from twin.core.arrays import Array
 from twin.core.units import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
 from twin.operation.terms import outside_band_k
+from twin.plants.course import Course
 from twin.reports.plots import stacked
 from twin.scenarios.scenario import Outcome
 
 _MOST_ZONES = 12
 _MOST_DAYS = 45  # beyond this, daily means are drawn
 _GREY = "#555555"
+_STORES = {"tank_k": ("Tank, °C", ZERO_CELSIUS), "battery_kwh": ("Battery, kWh", 0.0)}
 
 
 def building_figures(
-    zones: tuple[str, ...],
-    conditions: Conditions,
-    rows: slice,
-    outcomes: dict[str, Outcome],
-    best: dict[str, float] | None,
+    course: Course, rows: slice, outcomes: dict[str, Outcome], best: dict[str, float] | None
 ) -> dict[str, Figure]:
     """By their headings."""
+    conditions = course.conditions
     index = conditions.index[rows]
     per_day = round(86400 / (conditions.index[1] - conditions.index[0]).total_seconds())
     block = per_day if len(index) > _MOST_DAYS * per_day else 1
@@ -37,8 +37,9 @@ def building_figures(
 
     plots = _Plots(times, shown, conditions, rows, outcomes)
     return {
-        f"Temperatures and the comfort band{means}": plots.temperatures(zones),
+        f"Temperatures and the comfort band{means}": plots.temperatures(course.zones, with_plans=block == 1),
         f"Power and price{means}": plots.power(),
+        **({f"Stores{means}": plots.stores()} if course.equipment.stores else {}),
         f"Weather{means}": plots.weather(),
         "Cost against discomfort": _trade_off(outcomes, best),
     }
@@ -59,7 +60,7 @@ class _Plots:
         self._rows = rows
         self._outcomes = outcomes
 
-    def temperatures(self, zones: tuple[str, ...]) -> Figure:
+    def temperatures(self, zones: tuple[str, ...], *, with_plans: bool) -> Figure:
         """With very many zones, those with the most discomfort."""
         lower, upper = self._conditions.lower_k[self._rows], self._conditions.upper_k[self._rows]
         states = [outcome.history.states[:-1, : len(zones)] for outcome in self._outcomes.values()]
@@ -71,15 +72,38 @@ class _Plots:
             low, high = (self._shown(limit[:, i]) - ZERO_CELSIUS for limit in (lower, upper))
             fill = axes.fill_between(self._times, low, high, step="post", color="#009E73", alpha=0.1, lw=0)
             lines = [axes.plot(self._times, self._shown(x[:, i]) - ZERO_CELSIUS, lw=0.9)[0] for x in states]
-        figure.legend([*lines, fill], [*self._outcomes, "comfort band"], loc="outside upper center", ncols=6)
+            plans = self._plans(axes, i) if with_plans else {}
+        names = [*self._outcomes, *plans, "comfort band"]
+        figure.legend([*lines, *plans.values(), fill], names, loc="outside upper center", ncols=4)
+        return figure
+
+    def _plans(self, axes: Axes, zone: int) -> dict[str, Any]:
+        """Each plan from the moment at which it was made, marked by a dot."""
+        drawn = {}
+        for number, (name, outcome) in enumerate(self._outcomes.items()):
+            for step, planned_k in outcome.plans.items():
+                celsius = np.r_[outcome.history.states[step, zone], planned_k[:, zone]] - ZERO_CELSIUS
+                times = self._times[step : step + len(celsius)]
+                style: dict[str, Any] = {"color": f"C{number}", "lw": 0.9, "markevery": [0], "markersize": 3}
+                (drawn[f"{name}, as planned"],) = axes.plot(times, celsius[: len(times)], "o:", **style)
+        return drawn
+
+    def stores(self) -> Figure:
+        stored = next(iter(self._outcomes.values())).history.stored
+        shown = {name: look for name, look in _STORES.items() if name in stored}
+        figure, panels = stacked([title for title, _ in shown.values()], 1.5)
+        for axes, (name, (_, zero)) in zip(panels, shown.items(), strict=True):
+            levels = (outcome.history.stored[name][:-1, 0] - zero for outcome in self._outcomes.values())
+            lines = [axes.plot(self._times, self._shown(level), lw=0.9)[0] for level in levels]
+        figure.legend(lines, list(self._outcomes), loc="outside upper center", ncols=4)
         return figure
 
     def power(self) -> Figure:
         conditions, rows = self._conditions, self._rows
-        figure, panels = stacked([f"{name}: consumed power, kW" for name in self._outcomes], 1.5, share_y=True)
+        figure, panels = stacked([f"{name}: power from the grid, kW" for name in self._outcomes], 1.5, share_y=True)
         cap = self._shown(np.where(np.isinf(conditions.power_cap_w), np.nan, conditions.power_cap_w)[rows] / 1e3)
         for number, (axes, outcome) in enumerate(zip(panels, self._outcomes.values(), strict=True)):
-            consumed = self._shown(conditions.terms.consumed_w(outcome.history.applied) / 1e3)
+            consumed = self._shown(np.sum([*outcome.history.electric_w.values()], axis=0) / 1e3)
             axes.fill_between(self._times, consumed, step="post", color=f"C{number}", alpha=0.75, lw=0)
             if np.isfinite(cap).any():
                 axes.plot(self._times, cap, color="black", lw=2, drawstyle="steps-post")

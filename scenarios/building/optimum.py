@@ -2,12 +2,15 @@
 
 import numpy as np
 
+from twin.controllers.building.plan import Outlook, linear_pushes
 from twin.controllers.building.planner import Planner
-from twin.controllers.building.program import Outlook, linear_pushes
-from twin.core.arrays import Array
+from twin.controllers.building.stages import Stages
 from twin.models.building import NetworkModel
+from twin.models.building.linear import scan
+from twin.operation.kpis import building_kpis
 from twin.plants.course import Course
-from twin.scenarios.building.kpis import building_kpis
+from twin.plants.runs import History
+from twin.plants.twin_plant import TwinPlant
 
 
 def linear_model(course: Course) -> NetworkModel | None:
@@ -19,37 +22,38 @@ def linear_model(course: Course) -> NetworkModel | None:
     return model if is_linear else None
 
 
-def best_kpis(course: Course, x: Array, first_row: int, steps: int) -> dict[str, float] | None:
-    """The cost and the discomfort of the plan with the least `total_cost`, or None if there is none.
+def best_kpis(course: Course, model: NetworkModel, first_row: int, history: History) -> dict[str, float]:
+    """The KPIs of the plan with the least `total_cost`, from the start of that history. It may raise `SolveError`.
 
-    While a price is negative, the plan may heat and cool a zone at once, which no controller can. It is then a
-    lower bound and not quite a plan.
+    If the plant is that model, no controller can do better. For another plant it is an estimate: the zones are
+    taken to do what they did in the history, but for the model's response to any change of power.
     """
-    if (model := linear_model(course)) is None:
-        return None
-    conditions, zones = course.conditions, len(model.zones)
-    rows = slice(first_row, first_row + steps)
-    ends = slice(first_row + 1, first_row + steps + 1)
-    terms = conditions.terms
-    linear, d = model.to_casadi().linearise(), course.forcing[rows].copy()
-    d[:, -zones:] += conditions.occupancy_w[rows]
+    conditions, zones, steps = course.conditions, len(model.zones), len(history.applied)
+    rows, ends = slice(first_row, first_row + steps), slice(first_row + 1, first_row + steps + 1)
+    linear, d = model.to_casadi().linearise(), TwinPlant(model).forcing(conditions.weather, 0)[rows]
+    pushes = linear_pushes(linear, model.x0, model.with_heat(d, conditions.occupancy_w[rows]))
+    x, missed_k = history.states[0], np.zeros((steps, zones))
+    if model is not linear_model(course):
+        x = model.settled_state(x[:zones], d.mean(0))
+        replayed = pushes + model.inputs_from(history.applied) @ linear.B.T
+        replayed[0] += linear.A @ (x - model.x0)
+        missed_k = history.states[1:, :zones] - (scan(linear.A, replayed) + model.x0)[:, :zones]
     available = np.ones((steps, zones)) if conditions.faults is None else conditions.faults.available[rows]
-    lower, upper = conditions.lower_k[ends].copy(), conditions.upper_k[ends].copy()
+    lower, upper = conditions.lower_k[ends] - missed_k, conditions.upper_k[ends] - missed_k
     lower[-1], upper[-1] = lower[-1] - 50, upper[-1] + 50  # the last instant is not scored
     outlook = Outlook(
         x=x,
-        pushes=linear_pushes(linear, model.x0, d),
+        pushes=pushes,
         lower_k=lower,
         upper_k=upper,
-        prices_per_kwh=conditions.price_per_kwh[rows, None],
+        price_per_kwh=conditions.price_per_kwh[rows],
         shares=available[:, model.input_zones],
         cap_w=conditions.power_cap_w[rows],
+        feed_in_per_kwh=conditions.feed_in(rows),
+        known=course.known.at(rows),
+        stored={name: values[0] for name, values in history.stored.items()},
     )
-    if (plan := Planner(model, linear, steps, terms).solve(outlook)) is None:
-        return None
-    temperatures, power_w = np.vstack([x, plan.x[:-1]])[:, :zones], model.power_from(plan.u)
-    discomfort = building_kpis(course.plant, conditions, first_row, temperatures, power_w)["discomfort_kh"]
-    # By input and not by zone, so that nothing that the plan consumes cancels out.
-    consumed_kw = terms.consumed_w(plan.u) / 1e3
-    cost = consumed_kw @ conditions.price_per_kwh[rows] * model.dt / 3600 + terms.peak_price_per_kw * consumed_kw.max()
-    return {"cost": cost, "discomfort_kh": discomfort, "total_cost": cost + terms.discomfort_price * discomfort}
+    planner = Planner(model, linear, Stages(steps, model.dt), conditions.terms, course.equipment, is_plan=False)
+    plan = planner.solve(outlook)
+    zones_k = np.vstack([x[:zones], (plan.temperatures_k + missed_k)[:-1]])
+    return building_kpis(course, conditions, first_row, zones_k, plan.power_w, {"grid": plan.grid_w})

@@ -1,7 +1,7 @@
 """A building's scenario."""
 
+import warnings
 from datetime import timedelta
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -10,29 +10,39 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from twin.controllers import make_controller
+from twin.controllers.building.base import BuildingController
+from twin.controllers.building.by_setpoints import BySetpoints
+from twin.controllers.building.solvers import SolveError
 from twin.core.arrays import Array
-from twin.core.errors import InputError
+from twin.core.errors import DataWarning, InputError
 from twin.core.schema import Schema, validate
 from twin.core.units import ZERO_CELSIUS
-from twin.models.building import BuildingModel
+from twin.models.building import BuildingModel, NetworkModel
 from twin.operation.conditions import Conditions
-from twin.operation.forecaster import Forecaster
 from twin.operation.situation import BuildingForecast, Situation
+from twin.operation.situations import Situations
 from twin.plants.building_run import BuildingRun
+from twin.plants.course import Course
 from twin.plants.loading import load_plant
+from twin.plants.order import Order
+from twin.plants.plant import Span
 from twin.plants.runs import History
-from twin.scenarios.building import optimum
+from twin.scenarios.building import comparison, optimum, plant_conditions, records
 from twin.scenarios.building.conditions import USUAL_WARMUP, Sources
-from twin.scenarios.building.kpis import building_kpis
+from twin.scenarios.building.money import money_tables
 from twin.scenarios.format import BuildingFile
-from twin.scenarios.players import make_players
-from twin.scenarios.scenario import Kpis, Outcome, Scenario, horizon_of, steps_of
+from twin.scenarios.players import OwnControl, make_players
+from twin.scenarios.scenario import Kpis, Outcome, Scenario, Table, horizon_of, steps_of
 from twin.scenarios.series import Timeline, ZoneSeries, local
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _OPTIMUM_STATE_STEPS = 100_000  # beyond this it takes many seconds, and must be asked for
+_RELATIVE = (
+    "The full power of this building is not known, so all energies, powers and costs are relative: "
+    "compare them between controllers, and not with a bill."
+)
 
 
 class ScheduleOptions(Schema):
@@ -52,99 +62,108 @@ class BuildingScenario(Scenario):
             self.notes.append(
                 f"The building is placed at its weather station, {place}, on {sources.site.timezone} time."
             )
+        if model.description.is_relative:
+            self.notes.append(_RELATIVE)
         self.first_row = self._warmup_steps()
+        self.rows = slice(self.first_row, self.first_row + self.steps)
         self.controllers = make_players(file, model, folder, self._commands, {}, run_code=run_code)
-        horizon = max(map(horizon_of, self.controllers.values()))
-        self.conditions = self.conditions_for(horizon)
-        self._baseline = None
-        if self.first_row and model.inputs:
-            self._baseline = make_controller(
-                "thermostat", model, preheat=timedelta(seconds=model.dt * min(self.steps, 48))
-            )
-        self._forecaster = Forecaster(model, self.conditions, error=file.forecast.error, seed=file.seed)
-        initial_k = None if file.initial_c is None else file.initial_c + ZERO_CELSIUS
-        noise_k = file.equipment.sensor_noise_k
-        self._run = BuildingRun(
-            self.plant, self.conditions, seed=file.seed, initial_k=initial_k, sensor_noise_k=noise_k
-        )
-        self._times_s = self._run.course.times_s.tolist()
+        self.conditions = self.conditions_for(max(map(horizon_of, self.controllers.values())), run_code=run_code)
+        self.course = Course(self.plant, model, self.conditions, file.seed)
+        self.actuation = self.course.checked_actuation(file.equipment.actuation)
+        for name, controller in self.controllers.items():
+            if self.actuation == "setpoint" and not isinstance(controller, BuildingController | OwnControl):
+                self.controllers[name] = BySetpoints(controller, model)
+        self._situations = Situations(model, self.conditions, error=file.forecast.error, seed=file.seed)
+        self._warm: BuildingRun | None = None
+        self.best: dict[str, float] | None = None
 
-        self._has_optimum = optimum.linear_model(self._run.course) is not None and file.optimum is not False
-        if file.optimum and not self._has_optimum:
-            raise InputError(
-                "optimum", "it needs a linear plant", "Use a heat network as the plant, with no open window."
-            )
-        self._has_optimum &= bool(file.optimum or self.steps * len(self._run.state) <= _OPTIMUM_STATE_STEPS)
-        idle = np.zeros((1, len(model.zones)))
-        names = (*building_kpis(self.plant, self.conditions, 0, idle, idle), "outside_training_h")
-        self.kpi_names = names + ("best_total_cost", "gap_percent") * self._has_optimum
+        self._linear = optimum.linear_model(self.course)
+        if file.optimum and self._linear is None:
+            remedy = "Use a heat network as the plant, with no open window."
+            raise InputError("optimum", "it needs a linear plant", remedy)
+        is_small = self.steps * len(model.states) <= _OPTIMUM_STATE_STEPS
+        self._wants_best = is_small if file.optimum is None else file.optimum
+        exact = ("best_total_cost", "gap_percent") if self._wants_best and self._linear else ()
+        names = records.kpi_names(self.course, model)
+        self.kpi_names = (*names, *self.plant.own_kpis(), *exact, *comparison.KPIS)
 
     def warmed_up(self) -> BuildingRun:
-        run, baseline = self._run, self._baseline
+        if self._warm is not None:
+            return self._warm.fork()
+        file, model, span = self.file, self.model, Span(0, self.rows.start, self.rows.stop)
+        initial_k = None if file.initial_c is None else file.initial_c + ZERO_CELSIUS
+        noise_k = file.equipment.sensor_noise_k
+        run = BuildingRun(self.course, span, seed=file.seed, initial_k=initial_k, sensor_noise_k=noise_k)
+        baseline: Any = OwnControl()
+        if self.first_row and model.inputs:
+            baseline = make_controller("thermostat", model, preheat=timedelta(seconds=model.dt * min(self.steps, 48)))
         while run.row < self.first_row:
-            if baseline is None:
-                run.step(0 * run.applied)
-            else:
-                run.step(baseline.act(self.situation(run.row, run.measured, run.applied, baseline.horizon_steps)))
+            self.follow(run, baseline.act(self.situation_in(run, baseline.horizon_steps)), baseline)
+        self._warm = run.fork() if self.plant.is_pure else None
         return run
 
     def situation(self, row: int, measured: Array, applied: Array, steps: int) -> Situation[BuildingForecast]:
-        return Situation(self._times_s[row], measured, applied, self._forecaster(row, steps))
+        return self._situations.in_row(row, measured, applied, steps, {})
+
+    def situation_in(self, run: BuildingRun, steps: int) -> Situation[BuildingForecast]:
+        return self._situations.in_row(run.row, run.measured, run.applied, steps, run.stored, run.grid_w)
 
     def advance(self, run: BuildingRun, command: ArrayLike) -> None:
         run.step(command)
 
+    def follow(self, run: BuildingRun, command: ArrayLike, controller: Any) -> None:
+        stores_w = getattr(controller, "stores_w", None) or {}
+        if isinstance(controller, OwnControl):
+            run.step(Order())
+        elif self.actuation == "setpoint":
+            run.step(Order(None, controller.setpoints_k, stores_w))
+        else:
+            run.step(Order(np.nan if command is None else command, None, stores_w))
+
+    def close(self) -> None:
+        self.course.plant.close()
+
     def kpis(self, history: History) -> Kpis:
-        model, zones = self.model, len(self.model.zones)
-        zones_k, outdoors = history.states[:-1, :zones], model.content().temperatures["temp_air"]
-        kpis = building_kpis(self.plant, self.conditions, self.first_row, zones_k, history.applied)
-        seen = np.column_stack([zones_k, self.scored_weather["temp_air"] + ZERO_CELSIUS])
-        low, high = np.r_[model.x_min[:zones], outdoors.low], np.r_[model.x_max[:zones], outdoors.high]
-        kpis["outside_training_h"] = ((seen < low) | (seen > high)).any(axis=1).sum() * model.dt / 3600
-        if not self._has_optimum:
-            return dict(kpis)
-        best = self.best["total_cost"] if self.best else None
-        gap = 100 * (kpis["total_cost"] - best) / abs(best) if best and abs(best) > 1e-6 else None
-        return {**kpis, "best_total_cost": best, "gap_percent": gap}
+        kpis: Kpis = {**records.kpis(self.course, self.model, self.first_row, history), **self.plant.own_kpis()}
+        if "gap_percent" not in self.kpi_names:
+            return kpis
+        best = (self._best(history) or {}).get("total_cost")
+        gap = 100 * ((kpis["total_cost"] or 0.0) - best) / abs(best) if best and abs(best) > 1e-6 else None
+        return kpis | {"best_total_cost": best, "gap_percent": gap}
 
-    @cached_property
-    def best(self) -> dict[str, float] | None:
-        """The optimum with perfect foresight, where there is one."""
-        run = self.warmed_up()
-        return optimum.best_kpis(run.course, run.state, self.first_row, self.steps) if self._has_optimum else None
+    def compare(self, outcomes: dict[str, Outcome]) -> list[str]:
+        types = {name: entry.type or name for name, entry in self.file.controllers.items()}
+        if (rule := comparison.best_rule(outcomes, types)) is None:
+            advice = "This run has no simple rule to compare with. Add [controllers.price-rule] to see any saving."
+            return [] if {*types.values()} == {"schedule"} else [advice]
+        history, total, possible = outcomes[rule].history, outcomes[rule].kpis["total_cost"] or 0.0, None
+        if (self._linear or {*types.values()} - {*comparison.RULES, "schedule"}) and (best := self._best(history)):
+            possible = total - best["total_cost"]
+            if not self.plant.is_pure and not self.course.equipment.stores:  # its meters may count otherwise
+                zones_k = history.states[:-1, : len(self.model.zones)]
+                as_planned = self._situations.score(self.start, zones_k, history.applied)["total_cost"]
+                possible = total * (1 - best["total_cost"] / as_planned) if as_planned > 0 else None
+        return comparison.compared(outcomes, types, rule, possible, is_estimate=self._linear is None)
 
-    @property
-    def rows(self) -> slice:
-        return slice(self.first_row, self.first_row + self.steps)
-
-    @property
-    def scored_weather(self) -> pd.DataFrame:
-        return self.conditions.weather.iloc[self.rows]
+    def tables(self, outcomes: dict[str, Outcome]) -> dict[str, Table]:
+        return money_tables(self.course, self.rows, outcomes)
 
     def trajectory(self, history: History) -> pd.DataFrame:
-        conditions, rows, weather = self.conditions, self.rows, self.scored_weather
-        by_zone = {
-            "temperature_c": history.states[:-1] - ZERO_CELSIUS,
-            "power_w": history.applied,
-            "measured_c": history.measured[:-1] - ZERO_CELSIUS,
-            "lower_c": conditions.lower_k[rows] - ZERO_CELSIUS,
-            "upper_c": conditions.upper_k[rows] - ZERO_CELSIUS,
-        }
-        columns = {f"{zone}_{what}": v[:, i] for what, v in by_zone.items() for i, zone in enumerate(self.model.zones)}
-        columns |= {"temp_air_c": weather["temp_air"], "ghi_w_m2": weather["ghi"]}
-        columns |= {
-            "price_per_kwh": conditions.price_per_kwh[rows],
-            "consumed_w": conditions.terms.consumed_w(history.applied),
-        }
-        return pd.DataFrame(columns, weather.index.rename("time"))
+        return records.trajectory(self.course, self.rows, history)
 
     def facts(self) -> dict[str, str]:
-        file, days = self.file, self.model.dt / 86400
+        file, days, plant = self.file, self.model.dt / 86400, self.plant
         tariff = "As the scenario states" if file.prices.default is not None else "A made-up day and night tariff"
+        weather = "Simulated, with the statistics of Dübendorf"
+        if plant.brings_surroundings:
+            weather, tariff = "The plant's own", "The plant's own, unless the scenario states any"
         return self.model_facts() | {
+            "Plant": f"{file.plant}: {plant.label}" if file.plant else "The model itself",
+            "Controllers give": "setpoints to the plant's thermostats" if self.actuation == "setpoint" else "power",
+            "Equipment": records.equipment_text(self.course.equipment),
             "Period": f"{self.steps * days:.4g} days from {self.start:%Y-%m-%d %H:%M}, {self.model.site.timezone}, "
-            f"after {self.first_row * days:.3g} days of warm-up under a thermostat",
-            "Weather": file.weather.file or "Simulated, with the statistics of Dübendorf",
+            f"after {self.first_row * days:.3g} days of warm-up",
+            "Weather": file.weather.file or weather,
             "Prices": file.prices.file or tariff,
             "Price of discomfort": f"{self.conditions.terms.discomfort_price:.3g} for a K·h",
             "Forecast error": file.forecast.error,
@@ -155,7 +174,7 @@ class BuildingScenario(Scenario):
     def figures(self, outcomes: dict[str, Outcome]) -> dict[str, "Figure"]:
         from twin.scenarios.building.figures import building_figures
 
-        return building_figures(self.model.zones, self.conditions, self.rows, outcomes, self.best)
+        return building_figures(self.course, self.rows, outcomes, self.best)
 
     def _warmup_steps(self) -> int:
         warmup, earliest = self.file.warmup, self._sources.earliest
@@ -172,9 +191,27 @@ class BuildingScenario(Scenario):
         index = pd.date_range(self.start - before * step, periods=before + rows, freq=step)
         return Timeline(index, self.start, self.model.dt, self._folder)
 
-    def conditions_for(self, horizon: int) -> Conditions:
-        """Those of the warm-up, the run and so many further steps."""
-        return self._sources.conditions(self.model, self._timeline(self.first_row, self.steps + horizon), self.rows)
+    def conditions_for(self, horizon: int, *, run_code: bool = True) -> Conditions:
+        """Those of the warm-up, the run and so many further steps. Only `run_code` asks a plant for its own."""
+        file, model, timeline = self.file, self.model, self._timeline(self.first_row, self.steps + horizon)
+        conditions = self._sources.conditions(model, timeline, self.rows)
+        if self.plant.brings_surroundings:
+            plant_conditions.refuse_other_weather(file)
+            if run_code:
+                brought = self.plant.surroundings(timeline.index)
+                conditions = plant_conditions.surrounded(conditions, brought, file, model, self.rows)
+        return plant_conditions.equipped(conditions, file, model, timeline)
+
+    def _best(self, history: History) -> dict[str, float] | None:
+        """The optimum with perfect foresight, worked out once. A failure is told, and not tried again."""
+        if self._wants_best and isinstance(model := self._linear or self.model, NetworkModel) and model.inputs:
+            self._wants_best = False
+            try:
+                self.best = optimum.best_kpis(self.course, model, self.first_row, history)
+            except SolveError as error:
+                self.notes.append(f"The best possible cost is not known: {error}.")
+                warnings.warn(self.notes[-1], DataWarning, stacklevel=2)
+        return self.best
 
     def _commands(self, options: dict[str, Any]) -> Array:
         power = validate(ScheduleOptions, options, "schedule").power_w

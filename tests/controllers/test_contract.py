@@ -15,7 +15,7 @@ BUILDINGS = {
     "paper": make_paper_building,
     "partly heated": lambda: make_building(3, cooling=False, boundary=True, unheated=["room_2"]),
 }
-CASES = [(m, kind) for m in BUILDINGS for kind in ("thermostat", "pi", "pbc", "mpc")] + [
+CASES = [(m, kind) for m in BUILDINGS for kind in ("thermostat", "pi", "price-rule", "pbc", "mpc")] + [
     ("piston", "pbc"),
     ("piston", "mpc"),
 ]

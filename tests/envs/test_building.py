@@ -52,7 +52,7 @@ def test_the_quick_path_equals_the_general_one(batch):
         for key, value in general.info.items():
             assert quick.info[key] == pytest.approx(value, rel=1e-8, abs=1e-10)
         episode = quick.episode
-    x, d = episode.x, task.courses[0].forcing[episode.row - 1]
+    x, d = episode.x, task.plant.forcings[episode.row - 1]
     assert quick.info["entropy_production_w_k"] == pytest.approx(model.entropy_production(x, model.u_max, d))
 
 

@@ -17,7 +17,7 @@ def steady(outdoors_c, rooms_c=21.0):
 
 def after(hours, x, power, forcing):
     for _ in range(4 * hours):
-        x, delivered = PLANT.step(x, power, forcing, NONE)
+        x, delivered = PLANT.advance(x, power, forcing, NONE)
     return x[:3] - 273.15, delivered
 
 
@@ -44,7 +44,7 @@ def test_it_keeps_both_laws():
     x = PLANT.settled_state(rng.uniform(290, 302, (300, 3)), forcing)
     drive = (rng.uniform(-2000, 2000, (300, 3)), forcing, rng.uniform(0, 100, (300, 3)))
     supplied, produced = PLANT.balance(x, *drive)
-    assert PLANT.energy(PLANT.step(x, *drive)[0]) - PLANT.energy(x) == pytest.approx(supplied, abs=1e-3)
+    assert PLANT.energy(PLANT.advance(x, *drive)[0]) - PLANT.energy(x) == pytest.approx(supplied, abs=1e-3)
     assert (produced > 0).all()
 
 
@@ -55,7 +55,7 @@ def test_the_real_weather_and_valves_of_2020_keep_it_liveable(real_data):
     full = np.outer(real["heating_on"], PLANT.heating_max_w) - np.outer(real["cooling_on"], PLANT.cooling_max_w)
     x, rooms = PLANT.settled_state(np.full(3, 295.15), forcing[0]), []
     for power, row in zip(real.filter(like="valve").to_numpy() * full, forcing, strict=True):
-        x = PLANT.step(x, power, row, NONE)[0]
+        x = PLANT.advance(x, power, row, NONE)[0]
         rooms.append(x[:3] - 273.15)
     liveable = np.mean((np.array(rooms) > 19) & (np.array(rooms) < 28), axis=0)
     assert (liveable > 0.9).all(), (liveable, np.quantile(rooms, [0.02, 0.1, 0.5, 0.9, 0.98], axis=0))

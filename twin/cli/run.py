@@ -31,6 +31,8 @@ def command(
         raise typer.Exit(exit_code(interruption)) from None
     if result.kpis:
         show_table(*kpi_table(result.kpis), f"{Path(scenario).stem}, simulated in closed loop")
+    for finding in result.findings:
+        say(finding)
     for name, reason in result.fallbacks.items():
         show_warning(fallback_note(name, result.kpis[name], reason))
     for check in result.checks:

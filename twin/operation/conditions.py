@@ -1,11 +1,14 @@
 """Everything that happens to a building during a run, on the grid of its steps."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
 from twin.core.arrays import Array
+from twin.equipment import Equipment
 from twin.operation.terms import Terms
 
 
@@ -42,7 +45,20 @@ class Conditions:
     faults: Faults | None = None
     epw: Path | None = None
     """The EPW file that the weather is, if nothing changed it."""
+    equipment: Equipment | None = None
+    """By default, the efficiencies of `terms`."""
+    scheduled_w: Mapping[str, Array] = field(default_factory=dict)
+    """By a device's name, a series that takes the place of its weekly schedule."""
+    feed_in_per_kwh: Array | float = 0.0
 
     @property
     def index(self) -> pd.DatetimeIndex:
         return self.weather.index
+
+    def feed_in(self, rows: Any) -> Array | float:
+        """What a kWh that is exported earns in some rows."""
+        earned = self.feed_in_per_kwh
+        return earned if isinstance(earned, float | int) else earned[rows].copy()
+
+    def equipment_of(self, model: Any) -> Equipment:
+        return self.equipment or self.terms.equipment(model)

@@ -1,10 +1,13 @@
 """What turns a building's power and discomfort into money."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from twin.core.arrays import Array, Tensor
+from twin.equipment import Equipment
+from twin.equipment.efficiency import Efficiency
 
 
 @dataclass(frozen=True)
@@ -23,9 +26,20 @@ class Terms:
     peak_price_per_kw: float = 0.0
 
     def consumed_w(self, power_w: Tensor) -> Tensor:
-        """The power consumed to deliver a signed power to each zone, summed over the zones."""
+        """The power consumed to deliver a signed power to each zone at these efficiencies, summed over the zones."""
         heating_w = positive_part(power_w)
         return (heating_w / self.heating_efficiency + (heating_w - power_w) / self.cooling_efficiency).sum(-1)
+
+    def equipment(self, model: Any) -> Equipment:
+        """These efficiencies as a model's only device."""
+        source = Efficiency(heating_efficiency=self.heating_efficiency, cooling_efficiency=self.cooling_efficiency)
+        return Equipment((source,), model.dt).within(model)
+
+
+def bill(grid_kwh: Tensor, price_per_kwh: Tensor, feed_in_per_kwh: Tensor) -> Tensor:
+    """What is paid for the energy that is imported, less what is earned for the energy that is exported."""
+    imported = positive_part(grid_kwh)
+    return imported * price_per_kwh + (grid_kwh - imported) * feed_in_per_kwh
 
 
 def usual_discomfort_price(full_power_w: float, price_per_kwh: Array) -> float:

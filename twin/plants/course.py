@@ -1,78 +1,90 @@
-"""A building plant under given conditions: the one place where faults act."""
+"""The loop, whatever the plant: from a controller's order through the equipment to the plant's readings."""
 
-from functools import cached_property
+from copy import copy
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
 
-from twin.core.arrays import Array
-from twin.core.units import ZERO_CELSIUS
+from twin.core.arrays import Array, Tensor
+from twin.core.errors import InputError, suggest
+from twin.equipment.device import Flows
+from twin.iph.ops import NUMPY, Ops
+from twin.models.building import Building
 from twin.operation.conditions import Conditions
-from twin.plants.simulator import BuildingPlant
+from twin.operation.known import Known
+from twin.plants.order import Order
+from twin.plants.plant import Actuation, Command, Plant, Reading
+from twin.plants.simulator import Simulator
 
-Rows = int | NDArray[np.intp]
+
+class Moment(NamedTuple):
+    """The plant and the states of the devices between two steps."""
+
+    reading: Reading
+    stored: Tensor
 
 
 class Course:
-    """It holds no state of the plant. Methods take one row of the conditions, or a batch of rows and states.
+    """A plant and its equipment under given conditions. If the plant is pure, rows and moments may be batches.
 
     Attributes:
-        forcing: The plant's forcing in each row.
-        times_s: The Unix time of each row.
+        heating_max_w, cooling_max_w: The zones' limits: a simulator's own, or else the model's.
     """
 
-    def __init__(self, plant: BuildingPlant, conditions: Conditions, forcing: Array) -> None:
-        self.plant, self.conditions, self.forcing = plant, conditions, forcing
-        self.times_s = conditions.index.as_unit("ms").asi8 / 1e3
-        self._zones = len(plant.zones)
-        self._outdoors_k = conditions.weather["temp_air"].to_numpy(dtype=float)[:, None] + ZERO_CELSIUS
+    def __init__(self, plant: Plant, model: Building, conditions: Conditions, seed: int = 0) -> None:
+        self.plant, self.conditions = copy(plant) if plant.is_pure else plant, conditions
+        self.zones, self.dt, self.area_m2 = model.zones, model.dt, plant.area_m2 or model.area_m2
+        limited = plant if isinstance(plant, Simulator) else model
+        self.heating_max_w, self.cooling_max_w = limited.heating_max_w, limited.cooling_max_w
+        self.equipment = conditions.equipment_of(model).within(limited)
+        self.known, self.ops = Known(self.equipment, conditions, model.site), NUMPY
+        faults = conditions.faults
+        is_struck = faults is not None and (faults.opening_w_per_k.any() or faults.available.min() < 1)
+        if not plant.takes_disturbances and (is_struck or conditions.occupancy_w.any()):
+            problem = "this plant takes no added heat, open window or heater fault"
+            raise InputError("faults" if is_struck else "occupancy", problem, "Put it into the plant's own model.")
+        self.plant.prepare(conditions, model.site, seed)
 
-    def settled_state(self, zone_temperatures_k: ArrayLike, rows: Rows) -> Array:
-        """The state after a day at these temperatures, in the mean forcing of the day from each row on."""
-        totals = self._forcing_totals
-        end = np.minimum(rows + max(1, round(86400 / self.plant.dt)), len(self.forcing))
-        mean = (totals[end] - totals[rows]) / np.asarray(end - rows)[..., None]
-        return self.plant.settled_state(np.asarray(zone_temperatures_k, dtype=float), mean)
+    def on(self, plant: Plant, ops: Ops = NUMPY) -> "Course":
+        """The same course on a similar plant that is prepared already, or in another backend."""
+        course = copy(self)
+        course.plant, course.ops = plant, ops  # type: ignore[assignment]
+        return course
 
-    def drive(self, x: Array, power_w: Array, rows: Rows) -> tuple[Array, Array]:
-        """The power that reaches the plant when `power_w` is commanded, and the further heat into each zone."""
-        heat_w, faults = self.conditions.occupancy_w.take(rows, axis=0), self.conditions.faults
-        if faults is None:
-            return power_w, heat_w
-        within_limits = np.minimum(np.maximum(power_w, -self.plant.cooling_max_w), self.plant.heating_max_w)
-        power_w, openings = within_limits * faults.available[rows], faults.opening_w_per_k[rows]
-        if not openings.any():
-            return power_w, heat_w
-        # The draught is that at the end of the step, so that no opening can cool a zone below the outdoors.
-        shut = self.plant.step(x, power_w, self.forcing[rows], heat_w)[0][..., : self._zones]
-        coupling = np.eye(self._zones) + openings[..., None] * self._kelvin_per_watt
-        draught = np.linalg.solve(coupling, (openings * (self._outdoors_k[rows] - shut))[..., None])
-        return power_w, heat_w + draught[..., 0]
+    def checked_actuation(self, actuation: Actuation | None) -> Actuation:
+        """That which is stated, or else the plant's first, if this course can have it."""
+        plant, tank = self.plant, self.equipment.get("tank")
+        if actuation not in (None, *plant.actuations):
+            raise InputError("actuation", f"this plant takes no {actuation}", suggest("", plant.actuations))
+        actuation = actuation or plant.actuations[0]
+        if actuation == "setpoint" and not isinstance(plant, Simulator) and tank and tank.use == "buffer":
+            problem = "a buffer tank limits the power, which this plant's own thermostats set"
+            raise InputError("actuation", problem, 'Leave the tank out, or use "power".')
+        return actuation
 
-    def balance(self, x: Array, power_w: Array, heat_w: Array, rows: Rows) -> tuple[Array, Array]:
-        """The energy in J and the entropy in J/K of the step that `drive` prepared, openings included."""
-        supplied, produced = self.plant.balance(x, power_w, self.forcing[rows], heat_w)
-        if (faults := self.conditions.faults) is None:
-            return supplied, produced
-        draught, openings = heat_w - self.conditions.occupancy_w[rows], faults.opening_w_per_k[rows]
-        difference, outdoors = draught / np.where(openings > 0, openings, np.inf), self._outdoors_k[rows]
-        mixing = draught * difference / (outdoors * (outdoors - difference))
-        return supplied, produced + self.plant.dt * mixing.sum(-1)
+    def step(self, moment: Moment, order: Order, row: Any) -> tuple[Moment, Flows, Tensor]:
+        """The next moment, the flows of the step, and the power that the plant was offered."""
+        plant, (before, stored) = self.plant, moment
+        command, power_w = Command(None, None, *order.setpoints_k or ()), order.power_w
+        if power_w is None and isinstance(plant, Simulator):
+            power_w = plant.thermostat(before, command, row)
+        asked_w = 0 * before.power_w if power_w is None else power_w
+        known = {} if self.equipment.is_plain else self.known.at(row)
+        flows = self.equipment.offer(self.ops, stored, known, before.zones_k, asked_w, order.stores_w)
+        offered_w = flows.power_w
+        if power_w is not None:
+            command = Command(offered_w, None if plant.is_pure else self._shares(flows, offered_w))
+        after = plant.step(before, command, row)
+        metered_w = None if after.metered_w is None else np.atleast_1d(after.metered_w)
+        return Moment(after, self.equipment.settle(flows, after.power_w, metered_w)), flows, offered_w
 
-    def readings(self, x: Array, rows: Rows) -> Array:
+    def sensed(self, zones_k: Array, rows: Any) -> Array:
         """What the thermometers show before their noise, in K; NaN where one is out."""
-        faults, zones = self.conditions.faults, x[..., : self._zones]
-        return zones if faults is None else zones + faults.sensor_error_k[rows]
+        faults = self.conditions.faults
+        return zones_k if faults is None else zones_k + faults.sensor_error_k[rows]
 
-    @cached_property
-    def _forcing_totals(self) -> Array:
-        return np.cumsum(np.pad(self.forcing, ((1, 0), (0, 0))), axis=0)
-
-    @cached_property
-    def _kelvin_per_watt(self) -> Array:
-        """How far each zone (row) warms in a step for a watt into each zone (column)."""
-        heat_w = np.vstack([np.zeros(self._zones), np.eye(self._zones)])
-        forcing = np.repeat(self.forcing[:1], len(heat_w), axis=0)
-        x = self.plant.settled_state(np.full(heat_w.shape, ZERO_CELSIUS + 21), forcing)
-        after = self.plant.step(x, 0 * heat_w, forcing, heat_w)[0][:, : self._zones]
-        return (after[1:] - after[0]).T
+    def _shares(self, flows: Flows, offered_w: Array) -> Array:
+        most_w = np.where(offered_w < 0, self.cooling_max_w, self.heating_max_w)
+        if flows.capacity_w is not None:
+            most_w = most_w * np.minimum(flows.capacity_w / max(most_w.sum(), 1e-9), 1.0)
+        return np.clip(offered_w / np.maximum(most_w, 1e-9), -1.0, 1.0)

@@ -12,9 +12,11 @@ from twin.models.system_model import SystemModel
 
 if TYPE_CHECKING:
     from twin.models.building import BuildingModel
-    from twin.plants.simulator import BuildingPlant
+    from twin.plants.plant import Plant
 
 REFERENCE_PLANTS = ("apartment-reference", "piston-reference")
+PLANT_FILES = {path.stem: path for path in sorted(Path(__file__).parent.glob("outside/*/bundled/*.toml"))}
+"""The plant files that come with the package, by the names that stand for their paths."""
 
 
 def load_model(model: object, where: object = "model") -> Any:
@@ -34,12 +36,12 @@ def load_model(model: object, where: object = "model") -> Any:
 @overload
 def load_plant(plant: object, model: SystemModel, where: object = ...) -> SystemModel: ...
 @overload
-def load_plant(plant: object, model: "BuildingModel", where: object = ...) -> "BuildingPlant": ...
+def load_plant(plant: object, model: "BuildingModel", where: object = ...) -> "Plant": ...
 def load_plant(plant: object, model: Any, where: object = "plant") -> Any:
     """What a controller that knows `model` acts on.
 
-    `plant` is one of `REFERENCE_PLANTS`, a bundled name, a path, a model or a `BuildingPlant`. With None,
-    the model is its own plant. A building stands where the model does.
+    `plant` is one of `REFERENCE_PLANTS`, a bundled name, the path of a model or a plant file, a model or a `Plant`.
+    With None, the model is its own plant. A building stands where the model does.
     """
     found = model if plant is None else _open(plant, model, where)
     if isinstance(found, SystemModel) != isinstance(model, SystemModel):
@@ -69,12 +71,18 @@ def _open(plant: object, model: Any, where: object) -> Any:
         from twin.plants.apartment import ReferenceApartment
 
         return ReferenceApartment() if isinstance(model, SystemModel) else ReferenceApartment(model.dt, model.site)
-    names = [*REFERENCE_PLANTS, *bundled_models()]
+    if isinstance(plant, str | os.PathLike) and (path := Path(PLANT_FILES.get(str(plant), plant))).suffix == ".toml":
+        from twin.plants.outside import open_plant
+
+        return open_plant(path, model.dt, getattr(model, "zones", None))
+    if isinstance(plant, str | os.PathLike) and Path(plant).suffix.lower() in (".idf", ".fmu"):
+        raise InputError(where, f"{plant} needs a plant file", "Write one with `twin new plant`, and name that.")
+    names = [*REFERENCE_PLANTS, *PLANT_FILES, *bundled_models()]
     if isinstance(plant, str) and plant not in names and plant == Path(plant).stem and not Path(plant).exists():
         raise InputError(where, f"there is no file or plant called {plant!r}", suggest(plant, names))
     if not isinstance(plant, str | os.PathLike | Saved):
-        from twin.plants.simulator import BuildingPlant
+        from twin.plants.plant import Plant
 
-        if isinstance(plant, BuildingPlant):
+        if isinstance(plant, Plant):
             return plant
     return load_model(plant, where)

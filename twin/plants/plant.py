@@ -1,6 +1,7 @@
 """The one contract of everything that a building's controller can act on."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple
 
@@ -8,6 +9,7 @@ import pandas as pd
 
 from twin.core.arrays import Array
 from twin.core.site import Site
+from twin.core.units import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
 
 Actuation = Literal["power", "setpoint"]
@@ -55,6 +57,12 @@ class Surroundings:
     upper_k: Array | None = None
     co2_kg_per_kwh: Array | None = None
 
+    def series(self) -> dict[str, Array]:
+        """Those of the price and the band that it has, as an environment's options name them."""
+        band = {"lower_c": self.lower_k, "upper_c": self.upper_k}
+        series = {name: limit - ZERO_CELSIUS for name, limit in band.items() if limit is not None}
+        return series if self.price_per_kwh is None else series | {"price": self.price_per_kwh}
+
 
 class Plant(ABC):
     """A building with named zones. Making one starts nothing and runs no code; `reset` does, and `close` ends it.
@@ -65,6 +73,8 @@ class Plant(ABC):
         actuations: What it takes. The first is the default.
         is_pure: Its step depends on its arguments alone, so a run can be copied, and batched along leading axes.
         brings_surroundings: It has its own weather, which `surroundings` gives.
+        takes_disturbances: It applies the conditions' scheduled occupancy, open windows and heater faults.
+        zone_areas_m2, neighbours: Each zone's floor, and the zones that it touches, where it knows them.
         sensor_noise_k: The standard deviation of its thermometers.
     """
 
@@ -76,6 +86,9 @@ class Plant(ABC):
     actuations: tuple[Actuation, ...] = ("setpoint",)
     is_pure: bool = False
     brings_surroundings: bool = False
+    takes_disturbances: bool = False
+    zone_areas_m2: Mapping[str, float] = {}
+    neighbours: Mapping[str, tuple[str, ...]] | None = None
     sensor_noise_k: float = 0.0
 
     def surroundings(self, index: pd.DatetimeIndex) -> Surroundings:

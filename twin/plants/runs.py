@@ -1,6 +1,7 @@
-"""What the runs of all plants share. A run is an environment's plant, driven in physical units."""
+"""What the runs of all plants share. A run is a plant in a closed loop, with its record."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from copy import copy
 from typing import NamedTuple, Self
 
@@ -21,6 +22,11 @@ class History(NamedTuple):
     supplied_j: Array
     """Summed from the flows through the ports, so it can be compared with the change of `stored_j`."""
     entropy_produced_j_k: Array
+    """Like `stored_j` and `supplied_j`, it is NaN for a plant that cannot be audited."""
+    electric_w: Mapping[str, Array] = {}
+    """What each of a building's devices consumed."""
+    stored: Mapping[str, Array] = {}
+    """Their states, at each instant."""
 
 
 class Run(ABC):

@@ -1,27 +1,32 @@
 """A building twin in the role of the plant."""
 
+from copy import copy
+
 import numpy as np
 import pandas as pd
 
-from twin.core.arrays import Array
-from twin.iph.ops import NUMPY
+from twin.core.arrays import Array, Tensor
 from twin.models.building import BuildingModel
-from twin.plants.simulator import BuildingPlant
+from twin.plants.simulator import Simulator
 
 
-class TwinPlant(BuildingPlant):
+class TwinPlant(Simulator):
     """It delivers the power that is asked for, up to its limits, and its forcing is the model's `d`.
 
     Attributes:
         exchange: The heat that the links bring to each node and surrounding, for each kelvin of each.
     """
 
+    label = "a twin"
+
     def __init__(self, model: BuildingModel) -> None:
         self.model = model
         self.zones, self.site, self.dt, self.area_m2 = model.zones, model.site, model.dt, model.area_m2
         self.heating_max_w, self.cooling_max_w = model.heating_max_w, model.cooling_max_w
-        self._least_w = 0.0 - model.cooling_max_w
-        self._gain_of_zone = np.eye(len(model.disturbances))[-len(model.zones) :]
+        signs = np.where(model.u_max > 0, 1.0, -1.0)
+        self._limits_w = np.array([0.0 - model.cooling_max_w, model.heating_max_w])
+        self._to_inputs, self._signs = np.eye(len(model.zones))[:, model.input_zones] * signs, signs
+        self._to_gains = np.eye(len(model.disturbances))[model.gain_places]
         outward = model.disturbance_gains[:, : len(model.content().surroundings)]
         self.exchange = np.block([[-model.conductances, outward], [outward.T, -np.diag(outward.sum(0))]])
 
@@ -33,9 +38,9 @@ class TwinPlant(BuildingPlant):
     def settled_state(self, zone_temperatures_k: Array, forcing: Array) -> Array:
         return self.model.settled_state(zone_temperatures_k, forcing)
 
-    def step(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
+    def advance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         delivered, u, d = self._ports(power_w, forcing, heat_w)
-        return self.model.advance(NUMPY, x, u, d), delivered
+        return self.model.advance(self.ops, x, u, d), delivered
 
     def energy(self, x: Array) -> Array:
         return x @ self.model.capacities
@@ -48,6 +53,14 @@ class TwinPlant(BuildingPlant):
     def balance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         return self.model.balance(x, *self._ports(power_w, forcing, heat_w)[1:])
 
-    def _ports(self, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array, Array]:
-        delivered = np.minimum(np.maximum(power_w, self._least_w), self.heating_max_w)
-        return delivered, self.model.inputs_from(delivered), forcing + heat_w @ self._gain_of_zone
+    def with_model(self, model: BuildingModel) -> "TwinPlant":
+        """A plant of a similar model, under the same conditions."""
+        plant = copy(self)
+        vars(plant).update(vars(TwinPlant(model)))
+        return plant
+
+    def _ports(self, power_w: Tensor, forcing: Tensor, heat_w: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+        ops, (least_w, most_w) = self.ops, self.ops.constant(self._limits_w)
+        delivered = ops.math.minimum(ops.math.maximum(power_w, least_w), most_w)
+        u = ops.positive_part(delivered @ ops.constant(self._to_inputs)) * ops.constant(self._signs)
+        return delivered, u, forcing + heat_w @ ops.constant(self._to_gains)

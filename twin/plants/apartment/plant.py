@@ -12,7 +12,7 @@ from twin.core.units import ZERO_CELSIUS
 from twin.operation.generated_weather import DUBENDORF
 from twin.plants.apartment import fabric
 from twin.plants.apartment import forcing as columns
-from twin.plants.simulator import BuildingPlant
+from twin.plants.simulator import Simulator
 
 _LONGEST_SUBSTEP_S = 225.0
 _COLD_WATER_K = ZERO_CELSIUS + 16
@@ -21,7 +21,7 @@ _G_VALUE, _BLINDS_STOP = 0.33, 0.8
 _SUN_ONTO = {"": 0.25, ".floor.0": 0.6, ".wall.0": 0.15}
 
 
-class ReferenceApartment(BuildingPlant):
+class ReferenceApartment(Simulator):
     """The plant "apartment-reference", which no twin can match exactly.
 
     Its walls have layers, its convection is nonlinear, and its occupants lower the blinds on warm days and
@@ -29,8 +29,10 @@ class ReferenceApartment(BuildingPlant):
     """
 
     zones, area_m2 = fabric.ZONES, float(fabric.FLOOR_M2.sum())
+    zone_areas_m2 = dict(zip(zones, fabric.FLOOR_M2.tolist(), strict=True))  # noqa: RUF012
+    neighbours = {zones[0]: zones[1:2], zones[1]: zones[::2], zones[2]: zones[1:2]}  # noqa: RUF012
     heating_max_w, cooling_max_w = fabric.HEATING_W, fabric.COOLING_W
-    sensor_noise_k = 0.05
+    label, sensor_noise_k = "a simulator of ours that stands in for reality", 0.05
 
     def __init__(self, dt: float = 900.0, site: Site = DUBENDORF) -> None:
         self.dt, self.site, self._substeps = dt, site, math.ceil(dt / _LONGEST_SUBSTEP_S)
@@ -55,7 +57,7 @@ class ReferenceApartment(BuildingPlant):
         pull = zone_temperatures_k @ K[:3, hidden] + forcing[..., columns.SURROUNDINGS_K] @ K[-2:, hidden]
         return np.concatenate([zone_temperatures_k, -pull @ np.linalg.inv(K[hidden, hidden])], axis=-1)
 
-    def step(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
+    def advance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         steps = list(self._course(x, power_w, forcing, heat_w))
         return steps[-1][0], np.mean([delivered for _, delivered, *_ in steps], axis=0)
 

@@ -35,6 +35,7 @@ class EnergyPlusPlant(Plant):
     """It starts from the engine's own warm-up under its own control, so it cannot choose its first temperatures."""
 
     actuations = ("setpoint", "power")
+    takes_disturbances = True
 
     def __init__(self, settings: Settings, folder: Path, dt: float) -> None:
         self._settings, self._path, self.dt = settings, folder / settings.file, dt
