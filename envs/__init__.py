@@ -18,7 +18,7 @@ for _name, _task, _defaults in (
     gymnasium.register(
         f"twin/{_name}-v0",
         entry_point="twin.envs.single:TwinEnv",
-        vector_entry_point="twin.envs.vector:TwinVectorEnv",
+        vector_entry_point="twin.envs.vector:make_batch",
         kwargs={"task": _task, **_defaults},
     )
 

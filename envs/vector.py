@@ -1,20 +1,52 @@
 """Many episodes in one set of arrays."""
 
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
 
+import gymnasium as gym
 import numpy as np
 from gymnasium.error import ResetNeeded
-from gymnasium.utils import seeding
-from gymnasium.vector import AutoresetMode, VectorEnv
+from gymnasium.vector import AutoresetMode, SyncVectorEnv, VectorEnv
 from gymnasium.vector.utils import batch_space
 from numpy.typing import NDArray
 
-from twin.core.arrays import checked
-from twin.core.errors import InputError
-from twin.envs.task import Episode, Observation, Task, check_render_mode, make_task
+from twin.core.arrays import Mask, checked
+from twin.core.errors import InputError, suggest
+from twin.envs.episodes import Episodes
+from twin.envs.single import TwinEnv
+from twin.envs.task import Observation, Task, check_render_mode, make_task
 
-Mask = NDArray[np.bool_]
+if TYPE_CHECKING:
+    from twin.envs.member import Member
+
+
+def make_batch(
+    num_envs: int,
+    task: str | Task | Callable[[], Task],
+    render_mode: str | None = None,
+    *,
+    autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
+    max_episode_steps: int | None = None,
+    disable_env_checker: bool | None = None,
+    **options: Any,
+) -> VectorEnv[Any, Any, Any]:
+    """What `gym.make_vec` gives: the native batch, or else single environments, each with a plant of its own."""
+    mode, limit = _checked_settings(num_envs, autoreset_mode, max_episode_steps)
+
+    def new_task() -> Task:
+        return task() if callable(task) else make_task(task, dict(options))
+
+    first = new_task()
+    if getattr(first, "can_batch", True) or (isinstance(task, Task) and num_envs > 1):
+        return TwinVectorEnv(num_envs, first, render_mode, autoreset_mode=mode, max_episode_steps=limit)
+    unused = [first]
+
+    def new_env() -> gym.Env[Any, Any]:
+        env = TwinEnv(unused.pop() if unused else new_task(), render_mode)
+        return env if limit is None else gym.wrappers.TimeLimit(env, limit)
+
+    return SyncVectorEnv([new_env] * num_envs, autoreset_mode=mode)
 
 
 class TwinVectorEnv(VectorEnv[Any, Any, Any]):
@@ -22,61 +54,122 @@ class TwinVectorEnv(VectorEnv[Any, Any, Any]):
 
     metadata = {"render_modes": ["rgb_array"], "render_fps": 20, "autoreset_mode": AutoresetMode.NEXT_STEP}  # noqa: RUF012
 
-    def __init__(self, num_envs: int, task: str | Task, render_mode: str | None = None, **options: Any) -> None:
+    def __init__(
+        self,
+        num_envs: int,
+        task: str | Task,
+        render_mode: str | None = None,
+        *,
+        autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
+        max_episode_steps: int | None = None,
+        **options: Any,
+    ) -> None:
+        self.autoreset_mode, limit = _checked_settings(num_envs, autoreset_mode, max_episode_steps)
         check_render_mode(render_mode)
-        self.num_envs, self.task, self.render_mode = num_envs, make_task(task, options), render_mode
+        self.num_envs, self.task, self.render_mode = int(num_envs), make_task(task, options), render_mode
+        if not getattr(self.task, "can_batch", True):
+            raise InputError("plant", "it cannot be stepped in a batch", "Make a SyncVectorEnv of single environments.")
+        self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.single_observation_space, self.single_action_space = self.task.observation_space, self.task.action_space
-        self.observation_space = batch_space(self.single_observation_space, num_envs)
-        self.action_space = batch_space(self.single_action_space, num_envs)
+        self.observation_space = batch_space(self.single_observation_space, self.num_envs)
+        self.action_space = batch_space(self.single_action_space, self.num_envs)
         self.observation_names = self.task.observation_names
-        self._generators: dict[int, np.random.Generator] = {}
-        self._episodes: Episode = None
-        self._is_over = np.zeros(num_envs, dtype=bool)
+        self.episodes = Episodes(self.task, self.num_envs, limit)
 
     def reset(
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         options = dict(options or {})
         chosen = np.array(options.pop("reset_mask", np.ones(self.num_envs)), dtype=bool)
-        if seed is None or isinstance(seed, int | np.integer):
-            seed = [None if seed is None else int(seed) + i for i in range(self.num_envs)]
-        if len(seed) != self.num_envs or chosen.shape != (self.num_envs,):
+        if isinstance(seed, int | np.integer):
+            seed = range(int(seed), int(seed) + self.num_envs)
+        if (seed is not None and len(seed) != self.num_envs) or chosen.shape != (self.num_envs,):
             raise InputError("reset", "the seeds or the mask do not fit", f"Give {self.num_envs} of them.")
-        if self._episodes is None and not chosen.all():
+        if self.episodes.arrays is None and not chosen.all():
             raise ResetNeeded("Reset all environments before some of them.")
-        for i in np.flatnonzero(chosen).tolist():
-            if seed[i] is not None or i not in self._generators:
-                self._generators[i] = seeding.np_random(seed[i])[0]
-        self._begin(chosen, options)
-        self._is_over = self._is_over & ~chosen
-        return self.task.observe(self._episodes), {}
+        for row, own in enumerate(() if seed is None else seed):
+            if own is not None and chosen[row]:
+                self.episodes.seed(row, own)
+        self.episodes.begin(chosen, options)
+        return self.task.observe(self.episodes.arrays), {}
 
     def step(self, actions: Any) -> tuple[Observation, NDArray[np.float64], Mask, Mask, dict[str, Any]]:
-        if self._episodes is None:
-            raise ResetNeeded("There are no episodes under way. Call `reset` first.")
-        actions, restarts = checked(actions, self.action_space.shape or (), "the actions"), self._is_over
-        self._episodes, rewards, terminated, truncated, info = self.task.step(self._episodes, actions)
-        rewards, stepped = np.array(rewards, dtype=float), ~restarts
+        episodes, mode = self.episodes, self.autoreset_mode
+        restarts = episodes.is_over
+        if episodes.arrays is None or (mode is AutoresetMode.DISABLED and restarts.any()):
+            raise ResetNeeded("Not every environment has an episode under way. Call `reset` first.")
+        actions = checked(actions, self.action_space.shape or (), "the actions")
+        if restarts.all():
+            episodes.begin(restarts, None)
+            return self.task.observe(episodes.arrays), np.zeros(self.num_envs), ~restarts, ~restarts, {}
+        rewards, terminated, truncated, info = episodes.step(actions)
         if restarts.any():
-            self._begin(restarts, None)
-            info = {key: values.copy() for key, values in info.items()} if stepped.any() else {}
-            for values in (rewards, terminated, truncated, *info.values()):
-                values[restarts] = 0
-        self._is_over = terminated | truncated
-        info |= {f"_{key}": stepped.copy() for key in info}
-        return self.task.observe(self._episodes), rewards, terminated, truncated, info
+            episodes.begin(restarts, None)
+            rewards[restarts], terminated, truncated = 0, terminated & ~restarts, truncated & ~restarts
+        if mode is AutoresetMode.SAME_STEP and (ended := episodes.is_over).any():
+            last, rows = np.full(self.num_envs, None, dtype=object), np.flatnonzero(ended).tolist()
+            for row, observation in zip(rows, self.task.observe(episodes.arrays)[ended], strict=True):
+                last[row] = observation
+            final = {"final_obs": last, "final_info": _masked(info, ended)}
+            info = _masked(info, ~ended) | final | {f"_{key}": ended.copy() for key in final}
+            episodes.begin(ended, None)
+        else:
+            info = _masked(info, ~restarts)
+        return self.task.observe(episodes.arrays), rewards, terminated, truncated, info
 
-    def render(self) -> tuple[NDArray[np.uint8], ...] | None:
-        if self.render_mode is None or self._episodes is None:
-            return None
-        return tuple(self.task.picture(self._episodes._make(row)) for row in zip(*self._episodes, strict=True))
+    def render(self) -> tuple[Any, ...]:
+        return self.call("render")
 
-    def _begin(self, chosen: Mask, options: dict[str, Any] | None) -> None:
-        draws = [self._generators[i].random(self.task.draws) for i in np.flatnonzero(chosen).tolist()]
-        new = self.task.begin(np.reshape(draws, (-1, self.task.draws)), self.task.checked_options(options))
-        if chosen.all():
-            self._episodes = new
-            return
-        self._episodes = new._make(np.array(values) for values in self._episodes)  # `info` may share them
-        for values, fresh in zip(self._episodes, new, strict=True):
-            values[chosen] = fresh
+    @cached_property
+    def envs(self) -> "list[Member]":
+        """Each environment on its own, as a view of its row of the batch."""
+        from twin.envs.member import Member
+
+        return [Member(self, row) for row in range(self.num_envs)]
+
+    @property
+    def np_random(self) -> Any:  # type: ignore[override]
+        return self.get_attr("np_random")
+
+    @property
+    def np_random_seed(self) -> Any:
+        return self.get_attr("np_random_seed")
+
+    def call(self, name: str, *args: Any, **kwargs: Any) -> tuple[Any, ...]:
+        """Each environment's attribute, or the result of its method."""
+        found = (env.get_wrapper_attr(name) for env in self.envs)
+        return tuple(value(*args, **kwargs) if callable(value) else value for value in found)
+
+    def get_attr(self, name: str) -> tuple[Any, ...]:
+        return self.call(name)
+
+    def set_attr(self, name: str, values: Any) -> None:
+        """A list or a tuple has a value for each environment. Anything else is for all."""
+        values = values if isinstance(values, list | tuple) else [values] * self.num_envs
+        if len(values) != self.num_envs:
+            raise InputError("set_attr", f"got {len(values)} values", f"Give one, or {self.num_envs}.")
+        for env, value in zip(self.envs, values, strict=True):
+            setattr(env, name, value)
+
+
+def _masked(info: dict[str, Any], valid: Mask) -> dict[str, Any]:
+    """An info as Gymnasium batches it: zero where it is not valid, and with a mask `_key` for each key."""
+    if not valid.all():
+        if not valid.any():
+            return {}
+        info = {key: np.array(values) for key, values in info.items()}
+        for values in info.values():
+            values[~valid] = 0
+    return info | {f"_{key}": valid.copy() for key in info}
+
+
+def _checked_settings(num_envs: Any, mode: Any, limit: Any) -> tuple[AutoresetMode, int | None]:
+    limit = None if limit == -1 else limit  # as in `gym.make`
+    for name, count in (("num_envs", num_envs), ("max_episode_steps", 1 if limit is None else limit)):
+        if not isinstance(count, int | np.integer) or count < 1:
+            raise InputError(name, f"got {count!r}", "Give a whole number, one or more.")
+    try:
+        return AutoresetMode(mode), limit
+    except ValueError:
+        known = [option.value for option in AutoresetMode]
+        raise InputError("autoreset_mode", f"got {mode!r}", suggest(str(mode), known)) from None
