@@ -1,0 +1,121 @@
+"""A BOPTEST case under the contract of a plant."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from twin.core.arrays import Array
+from twin.core.errors import InputError, within
+from twin.core.site import Site
+from twin.operation.conditions import Conditions
+from twin.plants.outside.boptest.client import Server, Test
+from twin.plants.outside.boptest.forecasts import YEAR_S, read_surroundings
+from twin.plants.outside.boptest.settings import Settings
+from twin.plants.outside.points import SCALES, Catalogue, Variable, seconds_of_year
+from twin.plants.outside.wiring import Wiring, actuations_of, closed_on_failure
+from twin.plants.plant import Command, Plant, Reading, Span, Surroundings
+
+KPIS = ("cost_tot", "tdis_tot", "ener_tot", "emis_tot", "idis_tot", "pele_tot", "pgas_tot", "pdih_tot")
+_SAMPLE_S = 30
+
+
+class BoptestPlant(Plant):
+    """Each run is a test of its own, which begins at the first scored row.
+
+    The rows before it are BOPTEST's warm-up under its baseline control. They are replayed, whatever the commands.
+    """
+
+    brings_surroundings = True
+
+    def __init__(self, settings: Settings, dt: float) -> None:
+        if dt <= 0 or dt % _SAMPLE_S:
+            problem = f"a step of {dt:g} s does not fit BOPTEST's results, which come every {_SAMPLE_S} s"
+            raise InputError("case", problem, "Use a model whose step is a multiple of that.")
+        self.label = f"BOPTEST's {settings.case} (simulated)"
+        self.zones, self.dt, self.site, self.area_m2 = tuple(settings.zones), dt, settings.site, settings.area
+        self.actuations = actuations_of(settings.zones)
+        self._settings, self._server = settings, Server.named(settings.url, settings.timeout.total_seconds())
+        self._test: Test | None = None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return self.__dict__ | {"_test": None}
+
+    def surroundings(self, index: pd.DatetimeIndex) -> Surroundings:
+        self.close()  # the server may have only one worker
+        test = Test(self._server, self._settings.case)
+        try:
+            self._wire(test)
+            return read_surroundings(test, self._settings, index, self._clock(index), self.dt)
+        finally:
+            test.stop()
+
+    def prepare(self, conditions: Conditions, site: Site, seed: int) -> None:
+        if np.any(conditions.occupancy_w):
+            raise InputError("occupancy", "a BOPTEST case has its own occupants, and takes no more", "Leave it out.")
+        if conditions.faults is not None and np.any(conditions.faults.opening_w_per_k):
+            raise InputError("faults", "a BOPTEST case has no window to open", "Leave that fault out.")
+        super().prepare(conditions, site, seed)
+
+    def reset(self, span: Span, zones_k: Array) -> Reading:
+        self.close()
+        self._first, self._scored = int(span.first), int(span.scored)
+        self._start_s = float(self._clock(self.conditions.index)[self._scored] % YEAR_S)
+        edges = self._start_s + self.dt * np.arange(self._first - self._scored, 1)
+        self._is_scoring = False
+        with closed_on_failure(self, self._server):
+            self._test = test = Test(self._server, self._settings.case)
+            self._wiring = self._wire(test)
+            test.ask("PUT", "step", {"step": self.dt})
+            test.ask("PUT", "scenario", {"electricity_price": self._settings.electricity_price})
+            test.ask("PUT", "initialize", {"start_time": self._start_s, "warmup_period": edges[-1] - edges[0]})
+            samples = self._results(test, max(edges[0], 0.0), edges[-1])  # no warm-up begins before 1 January
+            self._warm_up = self._wiring.readings(samples, edges, {})
+            return self._wiring.first_reading(samples, edges[0])
+
+    def step(self, before: Reading, command: Command, row: Any) -> Reading:
+        if self._test is None:
+            raise RuntimeError("the plant is not running: reset it first")
+        if row < self._scored:
+            return self._warm_up[int(row) - self._first]
+        edges = self._start_s + self.dt * (int(row) - self._scored + np.arange(2))
+        with closed_on_failure(self, self._server):
+            values = self._wiring.values(command)
+            # An input that is left out would keep its last value, so each is switched on or off in every step.
+            switches = {f"{name.removesuffix('_u')}_activate": int(name in values) for name in self._wiring.inputs}
+            self._test.ask("POST", "advance", values | switches)
+            self._is_scoring = True
+            return self._wiring.readings(self._results(self._test, *edges), edges, values)[0]
+
+    def own_kpis(self) -> dict[str, float | None]:
+        stated = self._test.ask("GET", "kpi") if self._test is not None and self._is_scoring else {}
+        return {f"boptest_{name}": _number(stated.get(name), None) for name in KPIS}
+
+    def close(self) -> None:
+        if self._test is not None:
+            test, self._test = self._test, None
+            test.stop()
+
+    def _clock(self, index: pd.DatetimeIndex) -> Array:
+        return seconds_of_year(index, self._settings.site and self._settings.site.timezone)
+
+    def _results(self, test: Test, first_s: float, last_s: float) -> dict[str, Array]:
+        # Half a second to each side keeps the samples at the ends, however their times were rounded.
+        ends = {"start_time": first_s - 0.5, "final_time": last_s + 0.5}
+        return test.series("results", self._wiring.outputs, first_s, last_s, **ends)
+
+    def _wire(self, test: Test) -> Wiring:
+        variables = {}
+        for route in ("inputs", "measurements"):
+            for name, facts in test.ask("GET", route).items():
+                if isinstance(facts, dict) and not name.endswith("_activate"):
+                    unit = facts.get("Unit")
+                    limits = _number(facts.get("Minimum"), -math.inf), _number(facts.get("Maximum"), math.inf)
+                    variables[name] = Variable(name, route == "inputs", unit, SCALES.get(str(unit)), *limits)
+        with within(self._server):
+            return Wiring(self._settings.zones, self._settings.meters, Catalogue(variables))
+
+
+def _number(value: object, otherwise: Any) -> Any:
+    return float(value) if isinstance(value, int | float) and math.isfinite(value) else otherwise
