@@ -1,6 +1,8 @@
 """Values over time, in all the ways that a scenario may give them."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
@@ -18,7 +20,10 @@ from twin.core.schedules import Period, Weekly, schedule_values
 from twin.core.schema import Schema, parse_duration
 from twin.readers.elapsed import read_elapsed
 from twin.readers.resampling import on_grid
+from twin.readers.schedules import as_schedule
 from twin.readers.tables import read_table
+
+_KEY_UNITS = {"_kw$": "kW", "_w$": "W", r"_c$|^comfort\.|\.boundaries\.|setpoint": "C"}
 
 
 def _date_or_duration(value: object) -> datetime | timedelta:
@@ -28,7 +33,12 @@ def _date_or_duration(value: object) -> datetime | timedelta:
             raise ValueError(f"the year {moment.year} is not between 1900 and 2200")
         return moment
     if isinstance(value, str) and "-" in value[1:]:
-        return _date_or_duration(datetime.fromisoformat(value))
+        with suppress(ValueError):
+            value = datetime.fromisoformat(value)
+        if isinstance(value, datetime):
+            return _date_or_duration(value)
+    if isinstance(value, str) and re.match(r"\d+[-./]\d+[-./]\d", value):
+        raise ValueError(f"{value!r} is no date that can be read. Write it year first, like 2020-01-13T00:00:00")
     return parse_duration(value)
 
 
@@ -96,7 +106,7 @@ class Timeline:
         )
         values = schedule_values(stated, self.index)
         if series.file is not None:
-            values = self._from_file(series, series.column or column)
+            values = self._from_file(series, series.column or column, where)
         for moment, value in sorted(((self.moment(m, where), v) for m, v in series.steps), key=lambda step: step[0]):
             values[self.index >= moment] = value
         for event in series.events:
@@ -132,7 +142,7 @@ class Timeline:
             raise InputError(where, f"{moment} is a date", 'Give the time since the start, like "2s".')
         return local(moment, self.index.tz, where)
 
-    def _from_file(self, series: Series, column: str | None) -> Array:
+    def _from_file(self, series: Series, column: str | None, where: str) -> Array:
         path = self.folder / str(series.file)
         options = series.model_dump(include=set(TableOptions.model_fields), exclude_defaults=True)
         columns = [column] if column else None
@@ -143,9 +153,13 @@ class Timeline:
             table = table.set_axis(self.start + pd.to_timedelta(table.index, unit="s").round("us"))
         if table.shape[1] != 1:
             raise InputError(path, "it is not clear which column is meant", f"Set `column`. {suggest('', table)}")
-        return (
-            on_grid(table.iloc[:, 0], self.index, where=path, dt=self.dt, hold=True, interpolate=()).to_numpy().copy()
-        )
+        values = as_schedule(table, path, _unit_of(where)) if self.has_calendar else table.iloc[:, 0]
+        return on_grid(values, self.index, where=path, dt=self.dt, hold=True, interpolate=()).to_numpy().copy()
+
+
+def _unit_of(key: str) -> str | None:
+    """The unit of a scenario's key, like "grid.cap_kw"."""
+    return next((unit for pattern, unit in _KEY_UNITS.items() if re.search(pattern, key.partition(".zones.")[0])), None)
 
 
 def local(moment: datetime, timezone: Any, where: str) -> pd.Timestamp:

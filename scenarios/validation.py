@@ -4,8 +4,9 @@ import warnings
 from pathlib import Path
 
 from twin.core.errors import DataWarning
-from twin.files.settings import read_toml
+from twin.files.settings import kind_of, read_toml
 from twin.models.storage import load
+from twin.plants.outside import open_plant
 from twin.readers.description import read_description
 from twin.readers.records import read_record
 from twin.readers.trajectories import read_trajectories
@@ -13,14 +14,16 @@ from twin.scenarios.running import opened
 
 
 def validated(file: str) -> str:
-    """What a scenario, a description or a model file holds. It raises an `InputError` if it is not sound."""
+    """What a file of any of our kinds holds. It raises an `InputError` if it is not sound."""
     if Path(file).suffix.lower() == ".json":
         return f"a model of the kind {load(file).kind!r}"
-    keys = read_toml(file).keys() if Path(file).is_file() else {"model"}
-    if "system" in keys:
+    kind = kind_of(read_toml(file, "scenario", "building", "system", "plant")) if Path(file).is_file() else None
+    if kind == "plant":
+        return f"a plant with {len(open_plant(Path(file), 900.0).zones)} zones"
+    if kind == "system":
         experiment = read_trajectories(file)
         return f"a system with {len(experiment.trajectories)} trajectories at steps of {experiment.dt:g} s"
-    if keys & {"site", "zones"} and "model" not in keys:
+    if kind == "building":
         record = read_record(*read_description(file))
         for note in record.notes:
             warnings.warn(note, DataWarning, stacklevel=2)

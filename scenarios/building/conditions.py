@@ -14,7 +14,7 @@ from twin.core.schedules import DAY_AND_NIGHT, LOWER_C, UPPER_C, schedule_values
 from twin.core.site import Site
 from twin.core.units import ZERO_CELSIUS
 from twin.models.building import BuildingModel
-from twin.operation.climate import site_of, weather_for
+from twin.operation.climate import for_model, market_clock, site_of, weather_for
 from twin.operation.conditions import Conditions, Faults
 from twin.operation.generated_weather import dubendorf_weather
 from twin.operation.terms import Terms, usual_discomfort_price
@@ -56,7 +56,7 @@ class Sources:
         self.has_moved, self.site = self.site != home, self.site.model_copy(update=clock)
         if file.prices.file is not None:
             options = file.prices.model_dump(include=set(PriceOptions.model_fields), exclude_defaults=True)
-            options.setdefault("timezone", self.site.timezone)
+            options.setdefault("timezone", file.timezone or market_clock(self.site, home))
             self._prices = read_prices(folder / file.prices.file, **options)
 
     @property
@@ -69,10 +69,12 @@ class Sources:
         prices, comfort, grid = self._price_per_kwh(timeline), file.comfort, file.grid
         lower = timeline.by_zone(comfort.lower, zones, "comfort.lower", LOWER_C)
         upper = timeline.by_zone(comfort.upper, zones, "comfort.upper", UPPER_C)
-        if (wrong := (lower > upper) | (lower < -60) | (upper > 100)).any():
+        if (wrong := (lower > upper) | (lower < -60) | (lower > 45) | (upper > 100)).any():
             row, zone = np.argwhere(wrong)[0]
             band = f"{lower[row, zone]:g} to {upper[row, zone]:g} for {zones[zone]} at {timeline.index[row]}"
-            raise InputError("comfort", f"the band is {band}", "Give `lower` and `upper` in °C, the lower one below.")
+            raise InputError(
+                "comfort", f"the band is {band}", "Give `lower` and `upper` in °C, not in °F, the lower one below."
+            )
         co2 = (
             0 * prices
             if grid.co2_kg_per_kwh is None
@@ -97,7 +99,7 @@ class Sources:
         if self._weather is None:
             weather = dubendorf_weather(index, self._file.seed if section.seed is None else section.seed, self.site)
         else:
-            weather = _covering(self._weather, timeline, f"weather, {section.file}")
+            weather = _covering(for_model(self._weather, model.description), timeline, f"weather, {section.file}")
         for change in section.changes:
             share = timeline.during(change, "weather.changes").astype(float)
             if change.ramp and (rows := round(change.ramp.total_seconds() / timeline.dt)) > 1:

@@ -4,6 +4,7 @@ import pytest
 
 from twin.core.errors import DataWarning, InputError
 from twin.readers.prices import read_prices
+from twin.readers.resampling import on_grid
 
 pytestmark = pytest.mark.filterwarnings("error::twin.DataWarning")
 
@@ -70,9 +71,13 @@ def test_a_date_and_an_hour_ending(save):
 def test_gaps(save):
     with pytest.warns(DataWarning, match="filled.*line 7"):
         prices = read_prices(save(table(HOURS.delete([5, 6]), price=np.delete(PER_KWH, [5, 6]))))
-    np.testing.assert_allclose(prices, PER_KWH, atol=1e-15)
-    with pytest.raises(InputError, match="line 7: there is a gap of 10 h"):
-        read_prices(save(table(price=np.where(HOURS.hour.isin(range(5, 15)), np.nan, PER_KWH))))
+    np.testing.assert_allclose(prices, np.where(HOURS.hour.isin([5, 6]), PER_KWH[4], PER_KWH), atol=1e-15)
+    holed = np.where(HOURS.hour.isin(range(5, 15)), np.nan, PER_KWH)
+    with pytest.warns(DataWarning, match="stay open.*10 h.*line 7"):
+        prices = read_prices(save(table(price=holed)))
+    np.testing.assert_allclose(on_grid(prices, HOURS[15:]), PER_KWH[15:])
+    with pytest.raises(InputError, match=r"no value for .* 05:00"):
+        on_grid(prices, HOURS)
 
 
 def test_hours_that_are_not_yet_published_are_left_out(save):

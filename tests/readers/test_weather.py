@@ -76,11 +76,20 @@ def test_short_gaps_are_filled_with_a_notice(save, change):
 
 
 @pytest.mark.parametrize(
+    "change", [setting(6, 30, 50, 99.9), setting(13, 30, 50, 9999), lambda rows: rows.drop(range(30, 51))]
+)
+def test_a_long_gap_matters_only_to_a_run_that_needs_it(save, change):
+    whole = read_weather(save(epw(days=3), "a.epw"))
+    with pytest.warns(DataWarning, match="stay open.*21 h.*line 39"):
+        holed = read_weather(save(epw(days=3, change=change), "b.epw"))
+    pd.testing.assert_frame_equal(on_grid(holed, whole.index[:30]), on_grid(whole, whole.index[:30]))
+    with pytest.raises(InputError, match=r"no value for .*-02 06:00"):
+        on_grid(holed, whole.index[:31])
+
+
+@pytest.mark.parametrize(
     ("change", "cause"),
     [
-        (setting(6, 30, 50, 99.9), "line 39: there is a gap of 21 h in the air temperature"),
-        (setting(13, 30, 50, 9999), "line 39: there is a gap of 21 h in the irradiance"),
-        (lambda rows: rows.drop(range(30, 50)), "line 39: there is a gap of 20 h"),
         (lambda rows: rows[:40], "line 48: the file ends here"),
         (lambda rows: rows.assign(hour=rows["hour"] - 1), "line 9.*from 1 to 24"),
         (setting("hour", 12, 12, 12), "line 21: this hour is on line 20 too"),
@@ -178,6 +187,7 @@ def test_a_part_of_a_year_moves_whole(save, measure):
         ("nest/forcing-2020.csv", 35136),
     ],
 )
+@pytest.mark.filterwarnings("ignore:.*berkeley.*stuck sensor")  # it holds one temperature for up to four days
 def test_real_clear_days_peak_at_solar_noon(real_data, name, rows):
     weather = read_weather(real_data / name)
     assert len(weather) == rows

@@ -1,6 +1,6 @@
 """The settings that settle what a file leaves open. Descriptions, scenarios and keywords share them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Annotated, Any, Literal
 
@@ -15,6 +15,7 @@ WindUnit = Literal["m/s", "km/h", "mph", "kn"]
 PriceUnit = Literal["kWh", "MWh", "ct/kWh"]
 Decimal = Literal[".", ","]
 Missing = float | str | Sequence[float | str]
+Where = Mapping[str, float | str | Sequence[float | str]]
 
 
 def as_tuple(value: Any) -> tuple[Any, ...]:

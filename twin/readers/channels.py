@@ -65,6 +65,8 @@ class Channels:
         signal = self._as_written(name, role, dt, is_mean=quantity != "temperature" and name not in data.counters)
         if role == "valve" or len(signal.values) == 0:
             return signal
+        if self.is_whole:
+            self._check_one_unit(name, role, signal)
         unit = self._unit(name, role, signal)
         if name in data.counters:
             signal = _increments(signal)
@@ -115,6 +117,15 @@ class Channels:
             parts = [part.in_unit_of(parts[0], name, quantity) for part in parts]
         readings = merged(name, parts, self.description.site.timezone, self.notes)
         return readings.signal(name, quantity, dt, self.logs.end, self.notes, is_mean=is_mean)
+
+    def _check_one_unit(self, name: str, role: Role, signal: Signal) -> None:
+        remedy = "Convert one part, or split the file there and give each part its own unit under `files`."
+        if role in ("zone", "outdoor", "boundary") and (switch := faults.scale_switch(signal)):
+            problem = f"column {name!r} changes its unit {switch[1]} at {self.local(signal.times[switch[0]])}"
+            raise InputError(self.where, problem, remedy)
+        if role in ("heating", "cooling", "power") and (row := faults.thousandfold_switch(signal)):
+            change = f"its size changes a thousandfold at {self.local(signal.times[row])}"
+            self.notes.append(f"{name}: {change}, like a change of unit between W and kW. {remedy}")
 
     def _unit(self, name: str, role: Role, signal: Signal) -> str:
         """The declared unit, unless the header or the values speak against it."""

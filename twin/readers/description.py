@@ -3,7 +3,6 @@
 from pathlib import Path
 
 from twin.core.description import FORMAT, Description
-from twin.core.errors import InputError
 from twin.core.schema import check_format, validate
 from twin.files.disk import PathLike
 from twin.files.patterns import data_paths
@@ -25,10 +24,7 @@ def read_description(path: PathLike, *, data: PathLike | None = None) -> tuple[D
     """
     is_bundled = str(path) in bundled_descriptions() and not Path(path).is_file()
     file = BUNDLED / f"{path}.toml" if is_bundled else Path(path)
-    if file.suffix.lower() in (".csv", ".xlsx", ".parquet"):
-        remedy = "Give the .toml file that describes it; `twin new` writes one from a table."
-        raise InputError(file, "this is a table, not a description", remedy)
-    content = read_toml(file)
+    content = read_toml(file, "building")
     check_format(content, FORMAT, path)
     description = validate(Description, content, path)
     return description, data_paths(Path() if is_bundled else file.parent, description.data.files, data)

@@ -10,19 +10,23 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from twin.core import limits
 from twin.core.arrays import Array
 from twin.core.errors import InputError
 from twin.core.options import TableOptions
-from twin.files.disk import PathLike, decode, read_bytes
+from twin.files.disk import PathLike
+from twin.files.text import decode
+from twin.readers.daylight import hours_late
 from twin.readers.signals import HOUR, seconds
+from twin.readers.tables.cells import read_content
 from twin.readers.tables.delimited import split_rows, text_of
 from twin.readers.tables.numbers import read_numbers
+from twin.readers.tables.parts import TYPICAL_YEAR
 from twin.readers.tables.stamps import dates
-from twin.readers.tables.words import tidy
+from twin.readers.tables.words import is_number, tidy
 
 _FIELDS = {"year": 0, "month": 1, "day": 2, "hour": 3, "minute": 4, "dry bulb": 6, "global radiation": 13}
-_LOCATION = re.compile(r"""^[\s,;"']*LOCATION["' ]*([,;\t|])""", re.IGNORECASE | re.MULTILINE)
+_MODELICA_FIELDS = {"time": 0, "dry bulb": 1, "global radiation": 8}
+_LOCATION = re.compile(r"""^[\s,;"'#]*LOCATION["' ]*([,;\t|])""", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -40,22 +44,25 @@ class WeatherRows:
     notes: list[str] = field(default_factory=list)
 
 
-def is_epw(path: PathLike) -> bool:
+def is_epw(path: PathLike, options: TableOptions = TableOptions()) -> bool:  # noqa: B008 (it is immutable)
+    """Whether a file is an EPW, or one that was converted to a Modelica table."""
     if Path(path).suffix.lower() == ".epw":
         return True
-    head = decode(read_bytes(path, limits.TABLE_BYTES)[:20_000]).upper()
-    return _LOCATION.search(head) is not None and "DATA PERIODS" in head
+    head = decode(read_content(path, options)[:20_000]).upper()
+    return _LOCATION.search(head) is not None and ("DATA PERIODS" in head or head.startswith("#1"))
 
 
 def read_epw(path: PathLike, options: TableOptions) -> WeatherRows:
     """Air temperature and irradiance, with NaN for the format's codes for "missing"."""
-    text = text_of(str(path), read_bytes(path, limits.TABLE_BYTES), options.encoding)
+    text = text_of(str(path), read_content(path, options), options.encoding)
     if (start := _LOCATION.search(text[:5000])) is None:
         raise InputError(path, "there is no LOCATION line at the top", "Check that it is an EPW file.")
 
     def place(line: int) -> str:
         return f"{path}, line {line}"
 
+    if text.startswith("#1"):
+        return _read_modelica(text, options, place)
     header, body = {}, {}
     # The format has no quoting, and comments and place names hold stray quotation marks.
     quoted = text if start[0].count('"') or re.search(r'"-?\d+,\d+"', text[:300]) else text.replace('"', "")
@@ -84,22 +91,52 @@ def read_epw(path: PathLike, options: TableOptions) -> WeatherRows:
         problem = f"this hour is on line {lines[first[inverse[row]]]} too, with other values"
         raise InputError(place(lines[row]), problem, "Remove one of the two.")
     zone, site = timezone(timedelta(hours=hours_east)), {"latitude": latitude, "longitude": longitude}
+    starts, notes = distinct - HOUR * hours_east, []
+    if "irradiance time offset" in text[:5000].casefold():  # PVGIS, whose rows may be in UTC whatever its header says
+        late = [abs(hours_late(times, HOUR, ghi[first], longitude)) for times in (distinct, starts)]
+        if late[0] < late[1]:
+            starts, notes = distinct, ["by the sun, the rows are in UTC, as PVGIS writes them, and were read so"]
+    return WeatherRows(starts, lines[first], temp_air[first], ghi[first], place, zone, "end", site, notes)
+
+
+def _read_modelica(text: str, options: TableOptions, place: Callable[[int], str]) -> WeatherRows:
+    """A .mos file: the EPW's header as comments, then rows that start with the seconds since New Year."""
+    lines = dict(enumerate(text.split("\n"), 1))
+    location = next(number for number, line in lines.items() if _LOCATION.match(line))
+    latitude, longitude, hours_east = _location(location, lines[location].split(","), place)
+    body = {number: line.split() for number, line in lines.items() if re.match(r"\s*-?\d", line)}
+    for number in [number for number, row in body.items() if len(row) < 9] or [location] * (not body):
+        raise InputError(place(number), "the table of weather is cut short", "Get the file again.")
+    numbers = np.array(list(body))
+    cells = {name: pd.Series([row[i] for row in body.values()], dtype=object) for name, i in _MODELICA_FIELDS.items()}
+    fields, _ = read_numbers(cells, options, lambda row: place(numbers[row]))
+    for row in np.flatnonzero(~(np.diff(fields["time"], prepend=-1e9) > 0) | (fields["time"] > 1e9))[:1]:
+        raise InputError(place(numbers[row]), "the time does not rise", "Mend the row.")
+    year = options.origin.year if options.origin else TYPICAL_YEAR
+    starts = pd.Timestamp(year, 1, 1).timestamp() + fields["time"] - HOUR * hours_east
+    zone, site = timezone(timedelta(hours=hours_east)), {"latitude": latitude, "longitude": longitude}
     return WeatherRows(
-        distinct - HOUR * hours_east, lines[first], temp_air[first], ghi[first], place, zone, "end", site
+        starts, numbers, fields["dry bulb"], from_next_row(fields["global radiation"]), place, zone, "start", site
     )
 
 
+def from_next_row(ghi: Array) -> Array:
+    """Irradiance of the interval before each stamp, moved to the one after it. The last row keeps its own."""
+    return np.append(ghi[1:], ghi[-1:])
+
+
 def _location(line: int, row: list[str], place: Callable[[int], str]) -> tuple[float, float, float]:
-    # Counted from the end, since a place name may hold a comma.
+    # A place name may hold a comma, and some files add fields, like the class of the climate.
     cells = [tidy(cell).replace(",", ".").replace("−", "-") for cell in row]
-    while len(cells) > 10 and not cells[-1]:
+    while len(cells) > 10 and not is_number(cells[-1]):
         cells.pop()
-    try:
-        latitude, longitude, hours_east = map(float, cells[-4:-1] if len(cells) >= 10 else cells[6:9])
+    for stated in (cells[-4:-1], cells[6:9]) if len(cells) >= 10 else (cells[6:9],):
+        try:
+            latitude, longitude, hours_east = map(float, stated)
+        except ValueError:
+            continue
         if abs(latitude) <= 90 and abs(longitude) <= 180 and -12 <= hours_east <= 14:
             return latitude, longitude, hours_east
-    except ValueError:
-        pass
     remedy = "It must end with latitude, longitude, hours from UTC and elevation."
     raise InputError(place(line), "the LOCATION line gives no place on Earth", remedy)
 
@@ -113,11 +150,13 @@ def _interval_starts(fields: dict[str, Array], place: Callable[[int], str]) -> A
     if np.isnat(days).any() or (
         len(np.unique(year)) > 1 and np.ptp(days) > np.timedelta64(len(np.unique(days)) + 7, "D")
     ):
-        first = year[0] if 1900 < year[0] < 2100 else 2001
+        first = year[0] if 1900 < year[0] < 2100 else TYPICAL_YEAR
         days = dates(np.full(len(year), first - first % 4 if has_leap_day else first), month, day)
     for row in np.flatnonzero(np.isnat(days) | ~np.isin(hour, np.arange(1, 25)))[:1]:
         problem = f"month {month[row]:g}, day {day[row]:g}, hour {hour[row]:g} is no time"
         raise InputError(place(row), problem, "Mend the row. The hours of an EPW file run from 1 to 24.")
+    if minute[0] == 0 and 0 < minute.max() < 60:  # minutes from 0 to 50 are starts, and those from 10 to 60 ends
+        return seconds(days) + HOUR * (hour - 1) + 60 * minute
     minute = np.where((minute > 0) & (minute < 60), minute, 60)
     per_hour = len(np.unique(minute))
     return seconds(days) + HOUR * (hour - 1) + (60 * minute - HOUR / per_hour if per_hour > 1 else 0)

@@ -1,14 +1,30 @@
 """Readings that no working sensor gives. The rules spare test sequences and coarse sensors."""
 
+from itertools import permutations
+
 import numpy as np
 from numpy.typing import NDArray
 
 from twin.core.arrays import Array
+from twin.core.units import UNITS
 from twin.readers.signals import HOUR, Signal, runs
+from twin.readers.units import NAMES
 
 Mask = NDArray[np.bool_]
 
-_ERROR_CODES = (-999.0, -9999.0, -99999.0, 99999.0, 999999.0, -32768.0, 32767.0, 65535.0, 2.0**31 - 1, 2.0**32 - 1)
+_ERROR_CODES = (
+    -999.0,
+    -9999.0,
+    9999.0,
+    -99999.0,
+    99999.0,
+    999999.0,
+    -32768.0,
+    32767.0,
+    65535.0,
+    2.0**31 - 1,
+    2.0**32 - 1,
+)
 
 
 def beyond(signal: Signal, limits: tuple[float, float]) -> Mask:
@@ -47,6 +63,35 @@ def power_codes(signal: Signal) -> Mask:
         return is_code
     usual = np.partition(running, -3 - len(running) // 1000)[-3 - len(running) // 1000]
     return is_code | (size > max(30 * usual, 9000))
+
+
+def scale_switch(signal: Signal) -> tuple[int, str] | None:
+    """The reading at which a temperature goes over to another scale and stays there, and from which to which."""
+    values = signal.values
+    for i in np.flatnonzero((np.abs(np.diff(values)) > 12) & (np.diff(signal.times) <= 3 * HOUR))[:100] + 1:
+        if not 12 <= i <= len(values) - 12:
+            continue
+        for old, new in permutations("CFK", 2):
+            before, after = UNITS[old].convert(values[i - 12 : i], 1.0), UNITS[new].convert(values[i : i + 12], 1.0)
+            is_lasting = abs(np.median(values[i : i + 12]) - values[i]) < abs(values[i] - values[i - 1]) / 2
+            is_smooth = abs(after[0] - before[-1]) < 1.5 and np.ptp(after) > 0 and np.ptp(before) > 0
+            if is_lasting and is_smooth and np.ptp([*before, *after]) < 20:
+                return int(i), f"from {NAMES[old]} to {NAMES[new]}"
+    return None
+
+
+def thousandfold_switch(signal: Signal) -> int | None:
+    """The reading from which on a power is about a thousand times smaller or larger, as from W to kW."""
+    running = np.flatnonzero(signal.values != 0)
+    if len(running) < 48:
+        return None
+    sizes = np.log10(np.abs(signal.values[running]))
+    sums, counts = np.cumsum(sizes - sizes.mean())[:-1], np.arange(1, len(sizes))
+    split = int(np.argmax(sums**2 / (counts * counts[::-1]))) + 1
+    sides = sizes[:split], sizes[split:]
+    if min(map(len, sides)) < 12 or min(map(np.std, sides)) < 0.3 * max(map(np.std, sides)):  # standby hardly varies
+        return None
+    return int(running[split]) if 2.5 < abs(np.median(sides[0]) - np.median(sides[1])) < 3.5 else None
 
 
 def flat(signal: Signal, duration: float) -> Mask:

@@ -1,7 +1,7 @@
 """Opening the files of a description, and finding its columns in them."""
 
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeAlias
 
@@ -16,9 +16,9 @@ from twin.core.sources import Data, File
 from twin.files.disk import PathLike
 from twin.files.patterns import entries_for
 from twin.readers.readings import Readings
-from twin.readers.signals import seconds, usual_step
+from twin.readers.signals import DAY, seconds, usual_step
 from twin.readers.tables.cells import Cells, open_cells
-from twin.readers.tables.columns import find_column, names_the_end, no_such_column
+from twin.readers.tables.columns import find_column, no_such_column
 from twin.readers.tables.long import LongTable, Shape, known_shape
 from twin.readers.tables.table import Table, Unseen, load_table
 
@@ -123,8 +123,28 @@ def _tables(
     return [load_table(cells, places, options, unseen, worded)] if places else [], cells.names, False
 
 
+def _without_strays(table: Table) -> Table:
+    """A logger that has lost its clock writes a few rows in 1970 or 2000."""
+    times = seconds(table.times)
+    early, late = times[[len(times) // 20, -1 - len(times) // 20]]
+    reach = max(5 * (late - early), 730 * DAY)
+    is_kept = (times > early - reach) & (times < late + reach)
+    if is_kept.all():
+        return table
+    first = is_kept.argmin()
+    note = f"rows with a stray stamp, years from all others, were dropped: {np.sum(~is_kept)}, "
+    note += (
+        f"as {table.times[first].astype('M8[D]')} in row {table.rows[first]}. The logger's clock may have been reset"
+    )
+    values = {name: column[is_kept] for name, column in table.values.items()}
+    return replace(
+        table, times=table.times[is_kept], rows=table.rows[is_kept], values=values, notes=[*table.notes, note]
+    )
+
+
 def _add(logs: Logs, table: Table, options: Data, *, on_change: bool, by_prefix: bool) -> None:
     """With `by_prefix`, as for a frame, a column has the options of the file whose prefix it bears."""
+    table = _without_strays(table)
     times = seconds(table.times)
     step, logs.end = usual_step(times, default=np.inf), max(logs.end, times[-1])
     for name, values in table.values.items():
@@ -133,5 +153,7 @@ def _add(logs: Logs, table: Table, options: Data, *, on_change: bool, by_prefix:
         readings = Readings(times, values, step, table.units[name], table.where, own, on_change)
         logs.columns.setdefault(name, []).append(readings)
     logs.notes += [f"{Path(table.where).name}: {note}." for note in table.notes]
-    if options.stamps == "start" and names_the_end(table.time_name):
-        logs.notes.append('By its name, the time column marks the ends of intervals. If so, set `stamps = "end"`.')
+    if options.stamps == "start" and table.at_end:
+        logs.notes.append(
+            'By its name or its hours, the time column marks the ends of intervals. If so, set `stamps = "end"`.'
+        )

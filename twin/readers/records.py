@@ -16,6 +16,7 @@ from twin.readers.channels import Channels, unit_remedy
 from twin.readers.daylight import clock_notes
 from twin.readers.drives import share
 from twin.readers.logs import Source, open_logs
+from twin.readers.memory import within_memory
 from twin.readers.power import zone_power
 from twin.readers.series import as_index, check_size
 from twin.readers.signals import HOUR, grid_over, runs, usual_step
@@ -24,6 +25,7 @@ DEFAULT_STEP = 900.0
 SHORTEST_KEPT_STEP = 300.0
 
 
+@within_memory
 def read_record(
     description: Description,
     source: Source,

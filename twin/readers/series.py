@@ -1,4 +1,4 @@
-"""What weather and prices share: a regular grid, on which short gaps are filled and long ones refused."""
+"""What weather and prices share: a regular grid, on which short gaps are filled and long ones left open."""
 
 from collections.abc import Callable
 from datetime import tzinfo
@@ -11,7 +11,6 @@ from twin.core import limits
 from twin.core.arrays import Array
 from twin.core.errors import InputError
 from twin.readers.signals import HOUR, runs
-from twin.readers.tables.columns import names_the_end
 from twin.readers.tables.table import Table
 
 LONGEST_FILLED = 6 * HOUR
@@ -33,8 +32,8 @@ def check_size(where: object, times: Array, step: float) -> None:
 
 
 def is_stamped_at_end(table: Table, stamps: str | None) -> bool:
-    """What the setting says, or else the name of the time column, like "Hour ending"."""
-    return stamps == "end" if stamps else names_the_end(table.time_name)
+    """What the setting says, or else what the file shows, as by a column named "Hour ending"."""
+    return stamps == "end" if stamps else table.at_end
 
 
 def locator(times: Array, rows: NDArray[np.int64], place: Callable[[int], str]) -> Callable[[float], str]:
@@ -43,20 +42,27 @@ def locator(times: Array, rows: NDArray[np.int64], place: Callable[[int], str]) 
 
 
 def fill_gaps(
-    name: str, grid: Array, step: float, values: Array, place: Callable[[float], str]
+    name: str, grid: Array, step: float, values: Array, place: Callable[[float], str], *, hold: bool = False
 ) -> tuple[Array, list[str]]:
-    """Values with their short gaps filled along a straight line, and a note that says so."""
+    """Values with their short gaps filled, along a straight line or by the one before, and notes on all gaps."""
     is_missing = np.isnan(values)
-    if not is_missing.any():
-        return values, []
+    if is_missing.all():
+        raise InputError(place(grid[0]), f"there is no usable value of the {name}", "Check the column and its unit.")
     starts, lengths = runs(is_missing)
-    starts, lengths = starts[is_missing[starts]], lengths[is_missing[starts]]
-    for start, length in zip(starts, lengths, strict=True):
-        if length * step > LONGEST_FILLED or length == len(values):
-            problem = f"there is a gap of {length * step / HOUR:.4g} h in the {name}"
-            remedy = f"Gaps of up to {LONGEST_FILLED / HOUR:g} h are filled. Supply the values, or cut the file."
-            raise InputError(place(grid[start]), problem, remedy)
-    filled = np.where(is_missing, np.interp(grid, grid[~is_missing], values[~is_missing]), values)
-    first = place(grid[starts[0]]).rpartition(", ")[2]
-    total = f"{len(starts)}, of {lengths.sum() * step / HOUR:.4g} h in all"
-    return filled, [f"gaps in the {name} were filled by interpolation: {total}, the first at {first}"]
+    is_short = is_missing & np.repeat(lengths * step <= LONGEST_FILLED, lengths)
+    known = np.flatnonzero(~is_missing)
+    before = known[np.maximum(np.searchsorted(known, np.arange(len(values)), "right") - 1, 0)]
+    filled = np.where(is_short, values[before] if hold else np.interp(grid, grid[known], values[known]), values)
+    notes = []
+    for is_gap, fate in (
+        (is_short, "were filled by " + ("the value before" if hold else "interpolation")),
+        (
+            is_missing & ~is_short,
+            f"of over {LONGEST_FILLED / HOUR:g} h stay open, and a run that needs them is refused",
+        ),
+    ):
+        if is_gap.any():
+            total = f"{is_gap[starts].sum()}, of {is_gap.sum() * step / HOUR:.4g} h in all"
+            first = place(grid[is_gap.argmax()]).rpartition(", ")[2]
+            notes.append(f"gaps in the {name} {fate}: {total}, the first at {first}")
+    return filled, notes

@@ -9,7 +9,7 @@ from twin.core.units import UNITS
 
 NAMES = {"C": "Celsius", "K": "kelvin", "F": "Fahrenheit"}
 _SPELLINGS = {name.casefold(): name for name in UNITS} | {word.casefold(): name for name, word in NAMES.items()}
-_SPELLINGS |= {"watt": "W", "watts": "W", "btu/hr": "Btu/h", "wm-2": "W/m2", "kwm-2": "kW/m2"}
+_SPELLINGS |= {"watt": "W", "watts": "W", "btu/hr": "Btu/h", "wm-2": "W/m2", "kwm-2": "kW/m2", "therms": "therm"}
 
 # What a working sensor can show, in °C and W/m². Beyond lie error codes like -999 and 9999.
 AIR_RANGE = (-70.0, 70.0)

@@ -31,7 +31,7 @@ def read_worksheet(where: str, content: bytes, name: str | None) -> list[list[st
             for sheet in book.worksheets if name is None else [book[name]]:
                 sheet.reset_dimensions()  # some writers state a wrong size, which would cut the table
                 sheets[sheet.title] = [[_as_text(cell) for cell in row] for row in sheet.values]
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl has no error class for a damaged file
         raise InputError(where, "this is no xlsx workbook, or a damaged one", "Save it again.") from error
@@ -57,6 +57,8 @@ def read_parquet(where: str, content: bytes) -> pd.DataFrame:
         rows, columns = file.metadata.num_rows, file.metadata.num_columns
         if rows <= limits.ROWS and 8 * rows * columns <= limits.TABLE_BYTES:
             return file.read().to_pandas()
+    except MemoryError:
+        raise
     except Exception as error:  # the pandas part of the metadata fails in many ways when damaged
         raise InputError(where, "this Parquet file is damaged", "Save it again.") from error
     raise InputError(where, f"{rows:,} rows of {columns} columns are over the limit", "Split or thin the table.")

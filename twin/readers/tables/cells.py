@@ -1,9 +1,11 @@
-"""The cells of a CSV, Excel or Parquet file, or of a DataFrame, before they are given a meaning."""
+"""The cells of a CSV, Excel, Parquet or JSON file, or of a DataFrame, before they are given a meaning."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import tzinfo
 from functools import partial
 from itertools import islice
+from zoneinfo import ZoneInfo
 
 import numpy as np
 import pandas as pd
@@ -23,9 +25,14 @@ from twin.readers.tables.delimited import (
     split_rows,
     text_of,
     too_many_rows,
+    without_alignment,
 )
+from twin.readers.tables.headers import following_headers, has_other_header
 from twin.readers.tables.layout import HEAD_ROWS, find_layout
-from twin.readers.tables.words import tidy, unit_in
+from twin.readers.tables.packed import is_json, read_json, unpacked
+from twin.readers.tables.titles import Title
+from twin.readers.tables.vendors import Export, export_of
+from twin.readers.tables.words import bare, tidy, unit_in
 
 
 @dataclass(frozen=True)
@@ -40,6 +47,16 @@ class Cells:
     delimiter: str = ""
     notes: list[str] = field(default_factory=list)
     is_indexed_by_time: bool = False
+    title: Title = field(default_factory=Title)
+
+    @property
+    def export(self) -> Export:
+        return export_of(self.names)
+
+    @property
+    def zone(self) -> tzinfo | None:
+        """The clock that the title states, or that this kind of export is always on."""
+        return self.title.zone or (ZoneInfo(self.export.timezone) if self.export.timezone else None)
 
     @property
     def place(self) -> Callable[[int], str]:
@@ -53,12 +70,33 @@ def open_cells(source: PathLike | pd.DataFrame, options: TableOptions, expected:
     if isinstance(source, pd.DataFrame):
         cells = _frame_cells("the DataFrame", source)
         return replace(cells, is_indexed_by_time=isinstance(source.index, pd.DatetimeIndex))
-    where, content = str(source), read_bytes(source, limits.TABLE_BYTES)
+    cells = _file_cells(str(source), source, options, expected)
+    known = cells.export.units
+    units = [
+        unit or known.get(bare(name)) or cells.title.unit_of(name)
+        for name, unit in zip(cells.names, cells.units, strict=True)
+    ]
+    return replace(cells, units=units)
+
+
+def read_content(path: PathLike, options: TableOptions) -> bytes:
+    """The bytes of a table, out of their archive if they are in one."""
+    return unpacked(str(path), read_bytes(path, limits.TABLE_BYTES), options.sheet)
+
+
+def _file_cells(where: str, path: PathLike, options: TableOptions, expected: Sequence[str]) -> Cells:
+    content = read_content(path, options)
     if content.startswith(b"PAR1"):
         return _frame_cells(where, read_parquet(where, content))
     if content.startswith(b"PK\x03\x04"):
-        return _sheet_cells(where, read_worksheet(where, content, options.sheet), expected)
-    return _text_cells(where, text_of(where, content, options.encoding), expected)
+        sheet = None if (options.sheet or "").endswith(".xlsx") else options.sheet
+        return _sheet_cells(where, read_worksheet(where, content, sheet), expected)
+    text = text_of(where, content, options.encoding)
+    if not is_json(text):
+        return _text_cells(where, without_alignment(text), expected)
+    frame, facts = read_json(where, text)
+    title = Title(tuple(f"{key} {value}" for key, value in facts.items()), {bare(k): v for k, v in facts.items()})
+    return replace(_frame_cells(where, frame), title=title)
 
 
 def _text_cells(where: str, text: str, expected: Sequence[str]) -> Cells:
@@ -68,14 +106,17 @@ def _text_cells(where: str, text: str, expected: Sequence[str]) -> Cells:
     notes: list[str] = []
 
     def take(columns: Sequence[int]) -> Columns:
-        if layout.start < len(head) and (
-            plain := plain_columns(text, delimiter, head[layout.start][0], layout, columns)
-        ):
+        width, is_reordered = len(layout.names), has_other_header(text, delimiter, layout.names)
+        notes.clear()  # a reader may take columns more than once
+        first = head[layout.start][0] if layout.start < len(head) and not is_reordered else None
+        if first and (plain := plain_columns(text, delimiter, first, width, columns, notes)):
             return plain
-        rows = islice(split_rows(where, text, delimiter), layout.start, None)
-        return _gather(evened(where, rows, len(layout.names), text.count("\n") + 1, notes), columns)
+        rows: Rows = islice(split_rows(where, text, delimiter), layout.start, None)
+        rows = following_headers(rows, layout.names, notes) if is_reordered else rows
+        return _gather(evened(where, rows, width, text.count("\n") + 1, notes), columns)
 
-    return Cells(where, layout.names, layout.units, partial(_sample, head[layout.start :]), take, delimiter, notes)
+    sample = partial(_sample, [row for row in head[layout.start :] if not "".join(row[1][:1]).startswith(("#", "**"))])
+    return Cells(where, layout.names, layout.units, sample, take, delimiter, notes, title=layout.title)
 
 
 def _gather(rows: Rows, columns: Sequence[int]) -> Columns:
@@ -98,7 +139,10 @@ def _sample(rows: Rows, column: int) -> list[str]:
 def _sheet_cells(where: str, rows: list[list[str]], expected: Sequence[str]) -> Cells:
     layout = find_layout(where, rows[:HEAD_ROWS], expected)
     body = list(enumerate(rows, 1))[layout.start :]
-    return Cells(where, layout.names, layout.units, partial(_sample, body[:HEAD_ROWS]), partial(_gather, body))
+    notes: list[str] = []
+    body = list(following_headers(body, layout.names, notes))
+    sample, take = partial(_sample, body[:HEAD_ROWS]), partial(_gather, body)
+    return Cells(where, layout.names, layout.units, sample, take, notes=notes, title=layout.title)
 
 
 def _frame_cells(where: str, frame: pd.DataFrame) -> Cells:

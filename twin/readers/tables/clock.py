@@ -26,16 +26,16 @@ def standard_offset(zone: tzinfo) -> timedelta:
     return min(zone.utcoffset(datetime(2020, month, 1)) or timedelta() for month in (1, 7))
 
 
-def zone_of(header: str, given: str | None) -> tzinfo | None:
-    """The zone of stamps without an offset: their header's, as in "MTU (CET)", or else the given one."""
+def zone_of(header: str, given: str | None, stated: tzinfo | None = None) -> tzinfo | None:
+    """The zone of stamps without an offset: their header's, as in "MTU (CET)", the title's, or the given one."""
     header, zone = header.casefold(), ZoneInfo(given) if given else None
     if region := re.search(rf"(?<![a-z])({'|'.join(_REGIONS)})(?![a-z])", header):
         named = ZoneInfo(_REGIONS[region[1]])
         return zone if zone and standard_offset(zone) == standard_offset(named) else named
-    if fixed := re.search(r"(?:(?<![a-z])|time)(?:utc|gmt)(?![a-z]) ?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?", header):
+    if fixed := re.search(r"(?:(?<![od])utc|(?<!m)gmt) ?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?", header):
         offset = timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
         return timezone(-offset if fixed[1] == "-" else offset)
-    return zone
+    return stated or zone
 
 
 def to_utc(
@@ -81,6 +81,30 @@ def to_utc(
         if not is_late.any() and wall.max() > wall[rows].max():
             notes.append(f"{zone} doubles an hour on {day}, but the table has it once. {_FIXED}".rstrip("."))
     return utc, notes
+
+
+def ends_to_utc(
+    wall: Times,
+    zone: tzinfo,
+    content: Callable[[NDArray[np.intp]], pd.DataFrame],
+    place: Callable[[int], str],
+) -> tuple[Times, list[str]]:
+    """The same for stamps that end their intervals.
+
+    A logger writes what the clock shows. But a market's "hour ending 02:00" is the one that began at 01:00, whatever
+    the clock shows when it is over. The reading that leaves the more even steps is taken.
+    """
+    steps = np.diff(np.unique(wall))
+    readings, refusals = [], []
+    for shift in (np.timedelta64(0, "ms"), *np.sort(steps)[len(steps) // 2 :][:1]):
+        try:
+            times, notes = to_utc(wall - shift, zone, content, place)
+            readings.append((times + shift, notes))
+        except InputError as error:
+            refusals.append(error)
+    if not readings:
+        raise refusals[0]
+    return min(readings, key=lambda reading: len(np.unique(np.diff(np.sort(reading[0])))) + len(reading[1]))
 
 
 def _second_pass(wall: Times, values: pd.DataFrame) -> NDArray[np.bool_]:

@@ -6,10 +6,13 @@ from collections.abc import Callable, Sequence
 from twin.core.errors import InputError, suggest
 from twin.core.options import TableOptions, as_tuple
 from twin.readers.tables.cells import Cells
+from twin.readers.tables.parts import named_parts
 from twin.readers.tables.words import CLOCK, bare, fold, is_number, is_stamp
 
-_TIME_NAME = re.compile(r"time|date|stamp|epoch|zeit|datum|mtu|^ts?$")
-_END = re.compile(r"(?<![a-z])(end|ending|ende|until|bis|to)(?![a-z])|end(time|date)")
+_TIME_NAME = re.compile(r"time|date|yyyymmdd|last(changed|updated)|stamp|epoch|zeit|datum|mtu|^ts?$")
+_END = re.compile(
+    r"(?<![a-z])(end|ending|ende|until|bis|to)(?![a-z])|end(time|date)|(hour|period|interval|time|date)end|validto"
+)
 _START = re.compile(r"start|begin|from|von")
 
 
@@ -46,10 +49,10 @@ def no_such_column(where: object, name: str, names: Sequence[str]) -> InputError
 
 
 def time_columns(cells: Cells, options: TableOptions) -> list[int]:
-    """The column of times, or those of the date and of the time of day."""
+    """The column of times, or those of its parts."""
     if cells.is_indexed_by_time:
         return [0]
-    names = as_tuple(options.time)
+    names = as_tuple(options.time) or cells.export.time
     found = [find_column(cells, name) for name in names]
     columns = [i for i in found if i is not None]
     if len(columns) < len(names):
@@ -57,15 +60,26 @@ def time_columns(cells: Cells, options: TableOptions) -> list[int]:
         if cells.names[0] or not _mostly(is_stamp, cells.sample(0)):
             raise no_such_column(cells.where, names[found.index(None)], cells.names)
         return [0]
-    if len(columns) == 2:
+    if len(columns) > 1:
         return columns
+    parts = {part: i for part, i in named_parts(cells.names).items() if _mostly(_is_small, cells.sample(i))}
+    of_day = [parts[part] for part in ("hour", "minute", "second", "period") if part in parts]
+    of_day = of_day if parts.keys() & {"hour", "period"} else _holding(cells, CLOCK.fullmatch)[:1]
+    if not columns and {"month", "day"} <= parts.keys() and not _holding(cells, _is_written):
+        return [parts[part] for part in ("year", "month", "day") if part in parts] + of_day
     column = columns[0] if columns else _guess(cells)
     sample = cells.sample(column)
     if _mostly(CLOCK.fullmatch, sample):
         return [*_holding(cells, is_stamp)[:1], column]
     if _mostly(_is_day, sample) and len(set(sample)) < len(sample):
-        return [column, *_holding(cells, CLOCK.fullmatch)[:1]]
+        return [column, *(_holding(cells, CLOCK.fullmatch)[:1] or of_day)]
     return [column]
+
+
+def end_column(cells: Cells, start: int) -> int | None:
+    """The column that says until when each row holds, beside the one that says from when."""
+    ends = [i for i in _holding(cells, is_stamp) if names_the_end(cells.names[i])]
+    return ends[0] if len(ends) == 1 and not names_the_end(cells.names[start]) else None
 
 
 def holds_numbers(cells: Cells, column: int) -> bool:
@@ -81,11 +95,23 @@ def _guess(cells: Cells) -> int:
     if not candidates:
         remedy = "Name it with `time`, and give `time_format` if its form is unusual."
         raise InputError(cells.where, "no column of dates and times was found", remedy)
-    return min(candidates, key=lambda i: names_the_end(cells.names[i]))
+    return min(candidates, key=lambda i: (names_the_end(cells.names[i]), "utc" not in cells.names[i].casefold()))
 
 
 def _is_day(cell: str) -> bool:
-    return is_stamp(cell) and ":" not in cell.removesuffix(" 00:00:00")
+    return (
+        is_stamp(cell)
+        and ":" not in cell.removesuffix(" 00:00:00")
+        and not (is_number(cell) and len(cell) > 8 and cell.count(".") < 2)
+    )
+
+
+def _is_written(cell: str) -> bool:
+    return is_stamp(cell) and ":" in cell
+
+
+def _is_small(cell: str) -> bool:
+    return re.fullmatch(r"\d{1,4}([.,]0+)?", cell) is not None
 
 
 def _holding(cells: Cells, test: Callable[[str], object]) -> list[int]:

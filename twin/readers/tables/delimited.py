@@ -8,21 +8,25 @@ from functools import partial
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from twin.core import limits
 from twin.core.errors import InputError
-from twin.files.disk import decode
-from twin.readers.tables.layout import HEAD_ROWS, Layout
+from twin.files.text import decode
+from twin.readers.tables.layout import HEAD_ROWS
 from twin.readers.tables.words import is_number, is_stamp, tidy
 
 TEXT = pd.StringDtype("pyarrow")
 Rows = Iterable[tuple[int, list[str]]]  # each with its number in the file
 Columns = tuple[NDArray[np.int64], list[pd.Series]]  # the rows' numbers, and the cells
 
+_BLOCK = 2**23
+_SHORT_ROWS = "rows with too few cells were taken to lack the last ones: {}, from line {}"
 _OTHER_FORMATS = {
     b"\xd0\xcf\x11\xe0": "an old or encrypted Excel file",
-    b"\x1f\x8b": "a compressed file",
+    b"7z\xbc\xaf": "a 7-Zip archive",
+    b"SQLite format": "an SQLite database",
     b"%PDF": "a PDF file",
 }
 
@@ -69,24 +73,69 @@ def _values_found(lines: list[str], delimiter: str) -> tuple[int, int]:
     return sum(3 if is_stamp(cell) else is_number(cell) for cell in cells), len(rows)
 
 
-def plain_columns(text: str, delimiter: str, first: int, layout: Layout, columns: Sequence[int]) -> Columns | None:
-    """The quick way, for the usual file: one row a line, and all as wide as the header."""
+def plain_columns(
+    text: str, delimiter: str, first: int, width: int, columns: Sequence[int], notes: list[str]
+) -> Columns | None:
+    """The quick way, for the usual file: one row a line, and none wider than the header."""
     from pyarrow import csv as arrow
 
-    names = [str(i) for i in range(len(layout.names))]
-    wanted = {names[i]: pa.string() for i in columns}
-    try:
-        table = arrow.read_csv(
-            pa.BufferReader(text.encode(errors="replace")),
-            arrow.ReadOptions(column_names=names, skip_rows=first - 1, use_threads=False),
-            arrow.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
-            arrow.ConvertOptions(include_columns=list(wanted), column_types=wanted),
-        )
-    except pa.ArrowInvalid:
+    names = [str(i) for i in range(width)]
+    options = (
+        arrow.ReadOptions(column_names=names, use_threads=False),
+        arrow.ParseOptions(delimiter=delimiter, ignore_empty_lines=False),
+        arrow.ConvertOptions(
+            include_columns=list({names[i] for i in columns}), column_types=dict.fromkeys(names, pa.large_string())
+        ),
+    )
+    tables, short, number = [], [], first
+    for block in _blocks(text, first):
+        try:
+            table = arrow.read_csv(pa.BufferReader(block.encode(errors="replace")), *options)
+        except pa.ArrowInvalid:
+            if (padded := _padded(block, delimiter, width)) is None:
+                return None
+            table = arrow.read_csv(pa.BufferReader(padded[0]), *options)
+            short.append(number + padded[1])
+        if len(table) != block.count("\n") + (not block.endswith("\n")):
+            return None
+        tables.append(table)
+        number += len(table)
+    if not tables:
         return None
-    if len(table) != text.count("\n") + (not text.endswith("\n")) - (first - 1):
+    if len(lines := np.concatenate([np.empty(0, int), *short])):
+        notes.append(_SHORT_ROWS.format(len(lines), lines[0]))
+    whole = pa.concat_tables(tables)
+    return np.arange(first, number), [pd.Series(whole[names[i]], dtype=TEXT) for i in columns]
+
+
+def _blocks(text: str, first: int) -> Iterator[str]:
+    """The text from a line on, in pieces of whole lines."""
+    start = 0
+    for _ in range(first - 1):
+        start = text.index("\n", start) + 1
+    while start < len(text):
+        end = text.find("\n", start + _BLOCK) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _padded(block: str, delimiter: str, width: int) -> tuple[pa.Buffer, NDArray[np.int64]] | None:
+    """Ragged lines, all made as wide as the header, and the places of those that were short."""
+    if (
+        '"' in block
+        or "#" in block
+        or (not block.endswith("\n") and block.rpartition("\n")[2].count(delimiter) < width - 1)
+    ):
         return None
-    return first + np.arange(len(table)), [pd.Series(table[names[i]], dtype=TEXT) for i in columns]
+    lines = pc.split_pattern(pa.array([block.removesuffix("\n")]), "\n").flatten()
+    marks = pc.count_substring(lines, delimiter).to_numpy()
+    lines = pc.utf8_rtrim(lines, delimiter)
+    lacking = width - 1 - pc.count_substring(lines, delimiter).to_numpy()
+    if lacking.min() < 0:
+        return None
+    padded = pc.binary_join_element_wise(lines, pc.binary_repeat(delimiter, lacking), "\n", "")
+    size = pc.sum(pc.binary_length(padded)).as_py()
+    return padded.buffers()[2][:size], np.flatnonzero((marks > 0) & (marks < width - 1))
 
 
 def evened(where: str, rows: Rows, width: int, unended_line: int, notes: list[str]) -> Rows:
@@ -105,13 +154,21 @@ def evened(where: str, rows: Rows, width: int, unended_line: int, notes: list[st
             short.append(number)
         yield number, row
     if short:
-        notes.append(f"rows with too few cells were taken to lack the last ones: {len(short)}, from line {short[0]}")
+        notes.append(_SHORT_ROWS.format(len(short), short[0]))
 
 
 def find_delimiter(text: str) -> str:
     """The separator that makes the most times and numbers of the first lines."""
     lines = text[: 2**20].split("\n", HEAD_ROWS)[:HEAD_ROWS]
     return max(",;\t|", key=partial(_values_found, lines[:10] + lines[10:][-10:]))
+
+
+def without_alignment(text: str) -> str:
+    """Columns that only spaces keep apart, with tabs in their place. Any other text stays as it is."""
+    lines = [line for line in text[: 2**20].split("\n", HEAD_ROWS)[:HEAD_ROWS] if line.strip()][-10:-1]
+    if not lines or any(re.search(r"[,;\t|]", line) or sum(map(is_number, line.split())) < 2 for line in lines):
+        return text
+    return re.sub(r"(?<![-/.]\d\d) +| +(?!\d\d?:| )", "\t", re.sub(r"(?m)^[# ]+| +$", "", text))
 
 
 def too_many_rows(where: str, rows: int) -> InputError:

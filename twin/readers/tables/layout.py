@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from twin.core.errors import InputError
+from twin.readers.tables.titles import Title, read_title
+from twin.readers.tables.vendors import export_of
 from twin.readers.tables.words import UNIT, bare, is_number, is_stamp, tidy, unit_in
 
 HEAD_ROWS = 300
@@ -14,6 +16,7 @@ class Layout:
     names: list[str]
     units: list[str]  # as the file states them; "" where it does not
     start: int  # the first row below the header and the units
+    title: Title
 
 
 def find_layout(where: object, head: Sequence[Sequence[str]], expected: Sequence[str]) -> Layout:
@@ -29,8 +32,11 @@ def find_layout(where: object, head: Sequence[Sequence[str]], expected: Sequence
     if not above:
         raise InputError(where, "there is no header above the data", "Add a row that names the columns.")
 
-    def merit(i: int) -> tuple[int, bool, int, int]:
-        return matches[i], not _is_units(rows[i]), _words(rows[i]), i
+    # A title may be a small table of its own, with more names than the header has.
+    title_end = max((i for i in rows if i < first and sum(map(is_number, rows[i])) > 1), default=-1)
+
+    def merit(i: int) -> tuple[int, bool, bool, int, int]:
+        return matches[i], not _is_units(rows[i]), i > title_end and _words(rows[i]) > 1, _words(rows[i]), i
 
     best = rows[max(above, key=merit)]
     header = next(i for i in above if rows[i] == best)  # a logger writes it again at each restart
@@ -44,7 +50,7 @@ def find_layout(where: object, head: Sequence[Sequence[str]], expected: Sequence
             start = i + 1
     if start > max(rows):
         raise InputError(where, "there are no rows below the header", "Check that it is the right file.")
-    return Layout(names, units, start)
+    return Layout(names, units, start, read_title([rows[i] for i in rows if i < header], export_of(names)))
 
 
 def _first_data_row(rows: dict[int, list[str]]) -> int:
@@ -68,4 +74,5 @@ def _words(row: list[str]) -> int:
 def _is_units(row: list[str]) -> bool:
     cells = [cell for cell in row[1:] if cell]
     units = sum(cell[0] in "([" or cell == "-" or UNIT.fullmatch(cell) is not None for cell in cells)
-    return units > 0 and 3 * units >= len(cells) and not is_number(row[0])
+    is_elapsed = row[0].strip("()[]") in ("us", "µs", "μs", "ms", "s", "sec", "min") and not any(map(is_number, cells))
+    return is_elapsed or (units > 0 and 3 * units >= len(cells) and not is_number(row[0]))

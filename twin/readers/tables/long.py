@@ -88,13 +88,16 @@ class LongTable:
         # The stamps are read together, since one series alone may not show the order of day and month.
         parts = [self._taken[i] if kept.all() else self._taken[i][kept].reset_index(drop=True) for i in self._clock]
         written, stamps, time_name = read_clock(self._cells, self._clock, self._rows[kept], parts, self._options)
+        notes = [
+            note for note in self._cells.notes if "too few cells" not in note
+        ]  # a series need not have all columns
         place_among_kept, tables = np.cumsum(kept) - 1, []
         for name, (series, columns) in found.items():
             rows = place_among_kept[self.series[series]]
             own = replace(stamps, wall=stamps.wall[rows], offset=stamps.offset[rows])
             raw, units = {name: self.cells_of(series, columns)}, {name: self._unit(series, columns[0])}
             part = Timed(self._rows[self.series[series]], written.iloc[rows], own, time_name, raw, units)
-            tables.append(as_table(replace(self._cells, notes=[]), part, self._options, unseen, worded))
+            tables.append(as_table(replace(self._cells, notes=notes), part, self._options, unseen, worded))
         return tables
 
     def _unit(self, series: str, column: int) -> str:

@@ -25,7 +25,7 @@ _SWITCHES = {
     "no": "0",
     "closed": "0",
 }
-_PARTS = re.compile(rf"([-+]?) ?([\d.,' ]*\d[.,]?(?:e[-+]?\d+)?)(-?) ?({UNIT.pattern}|[€$£])?", re.IGNORECASE)
+_PARTS = re.compile(rf"([-+]?) ?([\d.,' ]*\d[.,]?(?:e[-+]?\d+)?)(-?) ?((?!0)(?:{UNIT.pattern})|[€$£])?", re.IGNORECASE)
 _DIGITS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+)(?:[{mark}]\d*)?(?:e[-+]?\d+)?", re.IGNORECASE)
     for mark, group in (".,", ",.")

@@ -58,6 +58,7 @@ class Stamps:
     wall: Times  # NaT where a cell is no time
     offset: NDArray[np.float64]  # s east of UTC; NaN where none is written
     notes: tuple[str, ...] = ()
+    at_end: bool = False  # the hours run from 1 to 24, so each stamp ends its interval
 
 
 def read_stamps(cells: pd.Series, time_format: str | None, place: Callable[[int], str]) -> Stamps:
@@ -77,6 +78,8 @@ def read_stamps(cells: pd.Series, time_format: str | None, place: Callable[[int]
     if pc.any(pc.match_substring_regex(text, r"""[^ -~]|^ | $|  |["'=]""")).as_py():
         text = pa.array([tidy(cell).replace("−", "-") for cell in text.to_pylist()], pa.string())
     text = pc.replace_substring_regex(pc.utf8_lower(text), r"^(.{8,}?\d.*?) (?:-|–|to|bis) \d.*$", r"\1")
+    text = pc.replace_substring_regex(text, r"^(\d\d)([a-z]{3})(\d{4})[: ]?", r"\1 \2 \3 ")  # as Stata and SAS write
+    text = pc.utf8_rtrim_whitespace(text)
     is_count = pc.match_substring_regex(text, r"^\d+([.,]\d+)?(e\+?\d+)?$")
     is_compact = pc.match_substring_regex(text, _COMPACT)
     if 2 * pc.sum(is_compact, min_count=0).as_py() > len(text) or not pc.any(is_count).as_py():
@@ -177,10 +180,25 @@ def _written(parts: pa.Array, order: str | None, cell_at: Callable[[int], tuple[
         year, month, day = np.abs(np.take_along_axis(fields, places, axis=0))
         year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
         readings[name] = np.where(is_valid, dates(year, month, day) + clock, NAT)
+    is_read = is_valid & ~np.isnan(fields[0])
+    at_end = bool((seconds[is_read] == 86400).any() and not (seconds[is_read] == 0).any())
     if order is not None:
-        return Stamps(readings[order], offset)
+        return Stamps(readings[order], offset, at_end=at_end)
     wall, notes = _choose(readings, bool(equals("mark", ".").any()), cell_at)
-    return Stamps(wall, offset, notes)
+    if (fixed == 2).any() and (fixed[is_read] < 0).any():
+        swapped = dates(fields[0], fields[2], fields[1]) + clock
+        wall, notes = _unswapped(wall, np.where(fixed == 2, swapped, wall), notes)
+    return Stamps(wall, offset, notes, at_end)
+
+
+def _unswapped(wall: Times, swapped: Times, notes: tuple[str, ...]) -> tuple[Times, tuple[str, ...]]:
+    """A spreadsheet of another country turns the dates that it can into wrong ones, and leaves the rest as text."""
+    if np.isnat(swapped).sum() > np.isnat(wall).sum() or np.isnat(wall).all():
+        return wall, notes
+    steps = [np.abs(np.diff(times[~np.isnat(times)])).sum() for times in (swapped, wall)]
+    if 2 * steps[0] >= steps[1]:
+        return wall, notes
+    return swapped, (*notes, "a spreadsheet had swapped day and month in the dates up to the 12th. They were put back")
 
 
 def dates(year: NDArray[np.float64], month: NDArray[np.float64], day: NDArray[np.float64]) -> Times:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, replace
 from datetime import UTC, timedelta, timezone, tzinfo
+from functools import reduce
 
 import numpy as np
 import pandas as pd
@@ -12,12 +13,14 @@ from numpy.typing import NDArray
 from twin.core.errors import InputError
 from twin.core.options import TableOptions
 from twin.readers.tables.cells import Cells
-from twin.readers.tables.clock import to_utc, zone_of
-from twin.readers.tables.columns import time_columns
+from twin.readers.tables.clock import ends_to_utc, to_utc, zone_of
+from twin.readers.tables.columns import names_the_end, time_columns
 from twin.readers.tables.numbers import as_text, read_numbers, word_codes
+from twin.readers.tables.parts import read_parts
 from twin.readers.tables.picking import take_picked
+from twin.readers.tables.repeats import RepeatedTimesError, explain_repeats
 from twin.readers.tables.stamps import Stamps, Times, read_stamps, since
-from twin.readers.tables.words import is_number, tidy
+from twin.readers.tables.words import CLOCK, is_number, tidy
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,7 @@ class Table:
     zone: tzinfo  # the file's clock
     time_name: str
     notes: list[str]
+    at_end: bool = False  # the file shows that each stamp ends its interval
 
 
 @dataclass(frozen=True)
@@ -67,7 +71,10 @@ def load_table(
     rows, taken = take_picked(cells, [*clock, *columns.values()], options)
     written, stamps, time_name = read_clock(cells, clock, rows, taken[: len(clock)], options)
     raw, units = dict(zip(columns, taken[len(clock) :], strict=True)), {n: cells.units[i] for n, i in columns.items()}
-    return as_table(cells, Timed(rows, written, stamps, time_name, raw, units), options, unseen, worded)
+    try:
+        return as_table(cells, Timed(rows, written, stamps, time_name, raw, units), options, unseen, worded)
+    except RepeatedTimesError as error:
+        raise explain_repeats(error, cells, clock, stamps, options) from None
 
 
 def read_clock(
@@ -76,7 +83,16 @@ def read_clock(
     """The stamps as written and as read, and the name of their columns."""
     if len(rows) == 0:
         raise InputError(cells.where, "there are no rows below the header", "Check that it is the right file.")
+    if options.time_format is None and cells.export.time_format:
+        options = options.model_copy(update={"time_format": cells.export.time_format})
     written, time_name = _joined(parts), " ".join(f"{cells.names[i]} {cells.units[i]}" for i in clock)
+    if len(clock) > 2 or (len(clock) == 2 and all(map(is_number, cells.sample(clock[1])))):
+        names, zone = [cells.names[i] for i in clock], zone_of(time_name, options.timezone, cells.zone)
+        if len(clock) > 3 and CLOCK.fullmatch("".join(cells.sample(clock[-1])[:1])):
+            day = read_parts(names[:-1], parts[:-1], options, zone, lambda row: cells.place(rows[row]))
+            written = _joined([pd.Series(day.wall).dt.strftime("%Y-%m-%d"), parts[-1]])
+        else:
+            return written, read_parts(names, parts, options, zone, lambda row: cells.place(rows[row])), time_name
     if options.origin is not None and len(clock) == 1 and all(map(is_number, cells.sample(clock[0]))):
         counts = read_numbers({time_name: written}, options, lambda row: cells.place(rows[row]), cells.delimiter)[0]
         return written, since(options.origin, options.timezone, counts[time_name], time_name), time_name
@@ -102,16 +118,19 @@ def as_table(cells: Cells, part: Timed, options: TableOptions, unseen: Unseen | 
     wall, offset = stamps.wall[timed], stamps.offset[timed]
     times = wall - (1000 * np.nan_to_num(offset)).astype("m8[ms]")
     local = np.flatnonzero(np.isnan(offset))
-    zone = zone_of(time_name, options.timezone) if len(local) else timezone(timedelta(seconds=offset.min()))
+    zone = zone_of(time_name, options.timezone, cells.zone) if len(local) else timezone(timedelta(seconds=offset.min()))
     if zone is None:
         problem = f"{str(written.iloc[timed[local[0]]])!r} has no offset from UTC, so its time zone is unknown"
         raise InputError(place(local[0]), problem, 'Set `timezone`, for example to "Europe/Zurich" or "UTC".')
+    at_end = stamps.at_end or names_the_end(time_name) or cells.export.at_end
     if len(local) and zone != UTC:
 
         def content(some: NDArray[np.intp]) -> pd.DataFrame:
             return pd.DataFrame({name: column[local[some]] for name, column in values.items()}, some)
 
-        times[local], clock_notes = to_utc(wall[local], zone, content, lambda row: place(local[row]))
+        times[local], clock_notes = (ends_to_utc if at_end else to_utc)(
+            wall[local], zone, content, lambda row: place(local[row])
+        )
         notes += clock_notes
 
     if unseen:
@@ -119,13 +138,28 @@ def as_table(cells: Cells, part: Timed, options: TableOptions, unseen: Unseen | 
         past_values, past_units = read_numbers(past, options, place, cells.delimiter)
         values, units = values | past_values, units | past_units
     units = {name: units[name] or unit for name, unit in part.units.items()}
-    return _in_order(Table(cells.where, cells.place, times, rows, values, units, zone, time_name, notes))
+    for name in [name for name, unit in units.items() if unit.startswith(("0.1", "0,1"))]:
+        values[name], units[name] = values[name] / 10, units[name][3:].strip()
+    return _in_order(Table(cells.where, cells.place, times, rows, values, units, zone, time_name, notes, at_end))
+
+
+def interval_ends(cells: Cells, table: Table, column: int, options: TableOptions) -> NDArray[np.float64]:
+    """The times in a second column, for the rows of a table, in seconds since 1970. NaN where there is none."""
+    rows, (written,) = cells.take([column])
+    stamps = read_stamps(written, options.time_format, lambda row: cells.place(rows[row]))
+    own = np.searchsorted(rows, table.rows)
+    wall, offset = pd.DatetimeIndex(stamps.wall[own]), stamps.offset[own]
+    local = wall.tz_localize(table.zone, ambiguous=np.zeros(len(wall), bool), nonexistent="shift_forward")
+    written_s, local_s = ((times - pd.Timestamp(0)).total_seconds() for times in (wall, local.tz_convert(None)))
+    return np.where(np.isnan(offset), local_s, written_s - offset)
 
 
 def _joined(parts: list[pd.Series]) -> pd.Series:
     if len(parts) == 1:
         return parts[0]
-    day, clock = (as_text(part).reset_index(drop=True).str.strip() for part in parts)
+    day, clock, *finer = (as_text(part).reset_index(drop=True).str.strip() for part in parts)
+    clock = reduce(lambda joined, part: joined + " " + part, finer, clock)
+    clock = clock.str.replace(r"^(\d\d?)[\s\xa0]*[-–][\s\xa0]*\d\d?$", r"\1:00", regex=True)
     clock = clock.str.replace(r"^(\d\d?:\d\d) ?[-–] ?\d\d?:\d\d$", r"\1", regex=True)
     return (day.str.removesuffix(" 00:00:00") + " " + clock).str.strip()
 
@@ -181,7 +215,7 @@ def _in_order(table: Table) -> Table:
         if count > 0.2 * len(times):
             problem = f"this time comes again with other values, as do {count - 1} more"
             remedy = "Give each quantity its own column, and check that `time` holds both date and time."
-            raise InputError(table.place(row), problem, remedy)
+            raise RepeatedTimesError(table.place(row), problem, remedy)
         notes.append(
             f"times that come again with other values: {count}, from row {row}. The last values were kept. "
             "If that is the hour that daylight saving doubles, set `timezone` to the local one"

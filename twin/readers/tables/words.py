@@ -28,16 +28,19 @@ MISSING = frozenset(
 )
 
 _UNIT = (
-    r"[°º˚]\s?[cfk]|deg(?:rees?)?[ ._]?[cfk]|[cfk]|celsius|fahrenheit|kelvin|[km]?wh?|watts?|btu/hr?|%"
+    r"[°º˚]\s?[cfk]|deg(?:rees?)?[ ._]?[cfk]|[cfk]|celsius|fahrenheit|kelvin|[km]?wh?|watts?|k?btu/hr?|%"
+    r"|m/s|km/h|mph|m3|[kmg]j|therms?"
     r"|(?:[km]?wh?|[km]?j)\s?/\s?c?m\^?2|k?w\s?m-2|[^\s\d/]{1,6}\s?/\s?[km]wh"
 )
-UNIT = re.compile(_UNIT, re.IGNORECASE)
+UNIT = re.compile(rf"(?:0[.,]1 ?)?(?:{_UNIT})", re.IGNORECASE)
 NUMBER = re.compile(rf"[-+−]?[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?\s*(?:{_UNIT})?", re.IGNORECASE)
-CLOCK = re.compile(r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?(?:\s*[-–+z].*)?", re.IGNORECASE)
+CLOCK = re.compile(
+    r"\d\d? ?[-–] ?\d\d?|\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?(?:\s*[-–+z].*)?", re.IGNORECASE
+)
 _DATE = re.compile(
     r"(?:[^\W\d]{2,10}\.?,? )?"
     r"(?:\d{1,4}([-/.]) ?\d\d?\1 ?\d{1,4}|\d\d?(?:\w\w|\.)?[- /][^\W\d]{3,9}\.?[- /,]+\d\d"
-    r"|[^\W\d]{3,9}\.? \d\d?(?:\w\w)?,? \d{4}|\d{4}[- /][^\W\d]{3}[- /]\d|\d{8}[T: _]\d\d)"
+    r"|\d\d[^\W\d]{3}\d{4}|[^\W\d]{3,9}\.? \d\d?(?:\w\w)?,? \d{4}|\d{4}[- /][^\W\d]{3}[- /]\d|\d{8}[T: _]\d\d)"
     r"|(?:\d{8,10}|\d{12,14}|\d{16}|\d{19})(?:[.,]\d+)?$"
 )
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
