@@ -3,6 +3,7 @@
 import copy
 import json
 import os
+import re
 import warnings
 from contextlib import suppress
 from datetime import datetime, time
@@ -130,9 +131,13 @@ def test_damaged_bytes(name, folder, data):
             st.sampled_from(PIECES)
         )
     (folder / name).write_bytes(content)
-    with suppress(InputError), warnings.catch_warnings(action="ignore", category=twin.DataWarning):
+    with suppress(InputError), warnings.catch_warnings(record=True) as told:
+        warnings.simplefilter("always", twin.DataWarning)
         result = read(folder / name)
-        assert not name.startswith(("weather", "prices")) or np.isfinite(result.to_numpy()).all()
+        if name.startswith(("weather", "prices")):
+            assert not np.isinf(result.to_numpy()).any()
+            is_told = any(re.search("stay open|no irradiance", str(note.message)) for note in told)
+            assert is_told or not np.isnan(result.to_numpy()).any()
 
 
 @fuzz

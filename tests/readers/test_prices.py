@@ -73,7 +73,7 @@ def test_gaps(save):
         prices = read_prices(save(table(HOURS.delete([5, 6]), price=np.delete(PER_KWH, [5, 6]))))
     np.testing.assert_allclose(prices, np.where(HOURS.hour.isin([5, 6]), PER_KWH[4], PER_KWH), atol=1e-15)
     holed = np.where(HOURS.hour.isin(range(5, 15)), np.nan, PER_KWH)
-    with pytest.warns(DataWarning, match="stay open.*10 h.*line 7"):
+    with pytest.warns(DataWarning, match=r"stay open.*10 h.*line 7"):
         prices = read_prices(save(table(price=holed)))
     np.testing.assert_allclose(on_grid(prices, HOURS[15:]), PER_KWH[15:])
     with pytest.raises(InputError, match=r"no value for .* 05:00"):

@@ -1,3 +1,5 @@
+from contextlib import nullcontext
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -80,7 +82,7 @@ def test_short_gaps_are_filled_with_a_notice(save, change):
 )
 def test_a_long_gap_matters_only_to_a_run_that_needs_it(save, change):
     whole = read_weather(save(epw(days=3), "a.epw"))
-    with pytest.warns(DataWarning, match="stay open.*21 h.*line 39"):
+    with pytest.warns(DataWarning, match=r"stay open.*21 h.*line 39"):
         holed = read_weather(save(epw(days=3, change=change), "b.epw"))
     pd.testing.assert_frame_equal(on_grid(holed, whole.index[:30]), on_grid(whole, whole.index[:30]))
     with pytest.raises(InputError, match=r"no value for .*-02 06:00"):
@@ -187,9 +189,10 @@ def test_a_part_of_a_year_moves_whole(save, measure):
         ("nest/forcing-2020.csv", 35136),
     ],
 )
-@pytest.mark.filterwarnings("ignore:.*berkeley.*stuck sensor")  # it holds one temperature for up to four days
 def test_real_clear_days_peak_at_solar_noon(real_data, name, rows):
-    weather = read_weather(real_data / name)
+    # The Berkeley file holds one temperature for up to four days.
+    with pytest.warns(DataWarning, match="stuck sensor") if "berkeley" in name else nullcontext():
+        weather = read_weather(real_data / name)
     assert len(weather) == rows
     site = weather.attrs.get("latitude", 47.4), weather.attrs.get("longitude", 8.6)
     clearest = weather["ghi"].resample("D").sum().nlargest(15).index
