@@ -20,7 +20,6 @@ from twin.operation.situation import BuildingForecast, Situation
 
 _MARGIN_IN_ERRORS = 2.5
 _NONLINEAR_PASSES, _SETTLED_K = 8, 1e-3
-_BALANCED_W = 1.0
 
 
 class BuildingMpc(BuildingController):
@@ -81,9 +80,8 @@ class BuildingMpc(BuildingController):
         power_w, zones = self._model.power_from(plan.u[0]), len(self._model.zones)
         reached_k = self._model.step(outlook.x, plan.u[0], d[0])[:zones]
         self.setpoints_k = setpoints_for(power_w, reached_k, outlook.lower_k[0], outlook.upper_k[0])
-        self.stores_w = {name: (float(watts[0]),) * 2 for name, watts in plan.stores_w.items()}
-        if "battery" in self.stores_w and abs(plan.grid_w[0]) < _BALANCED_W:
-            del self.stores_w["battery"]  # its own logic keeps the meter at zero, whatever the sun does
+        stores = self._equipment(forecast).stores
+        self.stores_w = {name: stores[name].following_w(w[0], plan.grid_w[0]) for name, w in plan.stores_w.items()}
         return self._within_cap(power_w, situation, self._total_w)
 
     def _planned(self, forecast: BuildingForecast, outlook: Outlook, d: Array) -> Plan:

@@ -56,8 +56,10 @@ class PriceRule(BuildingController):
         self._seen.append(row := _row(forecast, 0))
         now = self._moment(forecast.lower_k, forecast.upper_k, forecast.price_per_kwh, row)
         readings = or_neighbours(situation.measured, now.low)
-        power_w, self.setpoints_k, allowed_w = self._rule(self.settings, now, readings, equipment)
-        self.stores_w = {name: (float(least), float(most)) for name, (least, most) in allowed_w.items()}
+        power_w, self.setpoints_k, allowed_w = self._rule(
+            self.settings, now, readings, equipment, self._stored(situation)
+        )
+        self.stores_w = {name: (least.item(), most.item()) for name, (least, most) in allowed_w.items()}
         return self._within_cap(power_w, situation)
 
     def _moment(self, lower_k: Array, upper_k: Array, prices: Array, row: dict[str, Any]) -> Moment:

@@ -1,5 +1,6 @@
 """The price rule's law, and the search for its settings on the twin."""
 
+from collections.abc import Mapping
 from copy import copy
 from dataclasses import dataclass
 from itertools import product
@@ -64,7 +65,7 @@ class Rule:
         return rule
 
     def __call__(
-        self, settings: Settings, now: Moment, readings: Array, equipment: Equipment
+        self, settings: Settings, now: Moment, readings: Array, equipment: Equipment, stored: Mapping[str, Array]
     ) -> tuple[Array, tuple[Array, Array], dict[str, Any]]:
         """The power, the setpoints, and what each store is allowed."""
         lift = np.minimum(settings.lift_k, now.high - now.low) * (now.rank < settings.cheap_share)
@@ -74,7 +75,7 @@ class Rule:
         allowed_w = {}
         for name, store in equipment.stores.items():
             is_eager = (now.rank < shares[name]) | (now.is_sunny and name == "tank") * (settings.tank_on_sun > 0)
-            allowed_w[name] = tuple(map(np.where, [is_eager] * 2, store.eager_w(), store.control_w()))
+            allowed_w[name] = tuple(map(np.where, [is_eager] * 2, store.eager_w(stored), store.control_w()))
         return power_w, (low, high), allowed_w
 
 
@@ -122,7 +123,7 @@ class Trial:
         x = np.tile(model.settled_state(self.moments[0].low, columns["d"][: self.settling].mean(0)), (count, 1))
         stored, grid_w, temperatures = np.tile(equipment.initial, (count, 1)), [], []
         for step, now in enumerate(self.moments):
-            power_w, _, allowed_w = rule(settings, now, x[:, :zones], equipment)
+            power_w, _, allowed_w = rule(settings, now, x[:, :zones], equipment, equipment.named(stored))
             known = {name: values[step : step + 1] for name, values in columns.items()}
             flows = equipment.offer(NUMPY, stored, known, x[:, :zones], power_w, allowed_w)
             stored = equipment.settle(flows, flows.power_w)

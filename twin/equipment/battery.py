@@ -9,6 +9,7 @@ from twin.core.arrays import Tensor
 from twin.equipment.device import Device, Flows, Planning
 
 _WEAR = 1e-3  # of the usual price, for each joule: just enough that a plan never cycles it for nothing
+_BALANCED_W = 1.0
 
 
 class Battery(Device):
@@ -34,8 +35,13 @@ class Battery(Device):
     def control_w(self) -> tuple[float, float]:
         return -1e3 * self.power_kw, 1e3 * self.power_kw
 
-    def eager_w(self) -> tuple[float, float]:
+    def eager_w(self, stored: Any) -> tuple[Tensor, Tensor]:
         return 1e3 * self.power_kw, 1e3 * self.power_kw
+
+    def following_w(self, planned_w: float, grid_w: float) -> tuple[float, float]:
+        """Whatever the forecast missed, it does not export or import where the plan does not."""
+        least_w, most_w = self.control_w()
+        return planned_w if grid_w > _BALANCED_W else least_w, planned_w if grid_w < -_BALANCED_W else most_w
 
     def level(self, stored: Any) -> Tensor:
         return stored["battery_kwh"] / self.capacity_kwh
@@ -65,5 +71,8 @@ class Battery(Device):
         )
         program.require(gained_w - self._stored_w(charging_w, discharging_w), 0.0, 0.0)
         program.wear((charging_w + discharging_w) * (_WEAR * plan.worth * plan.seconds))
+        program.wear(
+            kwh * (-_WEAR * plan.worth * 1e3 * plan.seconds)
+        )  # of equal moments to charge, the first is safest
         plan.stores_w[self.name] = charging_w - discharging_w
         plan.electric_w = plan.electric_w + plan.stores_w[self.name]

@@ -166,9 +166,13 @@ class Device(Schema):
         """The least and the most power that a controller can ask of it. Only a store has a range."""
         return 0.0, 0.0
 
-    def eager_w(self) -> tuple[float, float]:
+    def eager_w(self, stored: Mapping[str, Tensor]) -> tuple[Tensor, Tensor]:
         """For a store: what a simple rule allows it in a cheap hour."""
         raise NotImplementedError
+
+    def following_w(self, planned_w: float, grid_w: float) -> tuple[float, float]:
+        """For a store: what it is allowed, so that it follows a plan in which the meter shows `grid_w`."""
+        return planned_w, planned_w
 
     def level(self, stored: Mapping[str, Tensor]) -> Tensor:
         """For a device that an agent should watch: how full or how busy it is, from 0 to 1."""

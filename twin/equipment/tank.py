@@ -62,8 +62,10 @@ class Tank(Device):
     def control_w(self) -> tuple[float, float]:
         return 0.0, self.power_w
 
-    def eager_w(self) -> tuple[float, float]:
-        return self.power_w, self.power_w
+    def eager_w(self, stored: Any) -> tuple[Tensor, Tensor]:
+        """It is filled in one go, and not topped up."""
+        is_filling = self.level(stored) < 0.7 + 0.29 * stored["tank_heating"]
+        return self.power_w * is_filling, self.power_w
 
     def level(self, stored: Any) -> Tensor:
         return (stored["tank_k"] - ZERO_CELSIUS - self.min_c) / (self.max_c - self.min_c)
@@ -114,4 +116,4 @@ class Tank(Device):
         out_w = (before_k - _CELLAR_K) * self.loss_w_k + plan.known[self.name]
         out_w = out_w + plan.heating_w.total() if plan.is_buffered else out_w
         program.require((tank_k - before_k) * (self._j_per_k / plan.seconds) - plan.tank_w + out_w, 0.0, 0.0)
-        program.wear(short_k * (_SHORTAGE_COST * plan.worth * self._j_per_k))
+        program.charge(short_k * (_SHORTAGE_COST * plan.worth * self._j_per_k))
