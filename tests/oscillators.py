@@ -3,7 +3,8 @@
 import numpy as np
 
 from twin.iph import HeatExchange, Irreversible, LogCosh, Port, PositiveNetwork, System
-from twin.models.system_model import SystemContent, SystemModel
+from twin.models.system_content import SystemContent
+from twin.models.system_model import SystemModel
 
 
 def damped_oscillator(**changes):

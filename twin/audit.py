@@ -13,6 +13,8 @@ from twin.iph.torch_ops import TORCH
 from twin.models.base import Model, spans
 from twin.models.building import BuildingModel, PaperModel
 from twin.models.dynamics import Dynamics
+from twin.models.step_error import step_error, step_limit
+from twin.models.system_model import SystemModel
 
 _Points = tuple[Array, Array, Array]
 _JACOBIAN_SAMPLES = 4
@@ -32,7 +34,7 @@ class Finding:
 
 
 def audit(model: Model, *, samples: int = 200, seed: int = 0) -> list[Finding]:
-    """Check the laws, a building's monotonicity, and the agreement of the model's three forms."""
+    """Check the laws, a system's step, a building's monotonicity, and the agreement of the model's three forms."""
     dynamics, points = model.to_casadi(), _sample(model, samples, np.random.default_rng(seed))
     with np.errstate(all="ignore"):
         return [*_laws(model, dynamics, points), *_agreement(model, dynamics, points)]
@@ -63,6 +65,8 @@ def _laws(model: Model, dynamics: Dynamics, points: _Points) -> Iterator[Finding
     yield Finding("Energy balance over a step", residual, None if isinstance(model, PaperModel) else 1e-9)
     yield Finding("Entropy produced in a step ≥ 0", _relative(np.minimum(produced, 0), produced), 1e-9)
 
+    if isinstance(model, SystemModel):
+        yield Finding("Runs of the step follow the rate", step_error(model), step_limit(model))
     if isinstance(model, BuildingModel):
         slopes = [np.hstack(blocks) for blocks in _jacobians(dynamics.step, points)]
         residual = max(_relative(np.minimum(column, 0), column) for column in np.concatenate(slopes).T)

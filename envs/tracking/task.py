@@ -92,7 +92,7 @@ class TrackingTask(Task):
         u, d, before, point = self.u_middle + self.u_reach * share, self.plant.d0, point, point.copy()
         if self.course is not None:
             point[..., -1], d = self.course[0].take(age + 1, mode="clip"), self.course[1].take(age, 0, mode="clip")
-        stepper = self._steppers.get(count) or self._steppers.setdefault(count, Stepper(self.plant, count))
+        stepper = self._steppers.get(count) or self._steppers.setdefault(count, self.plant.stepper(count))
         x = stepper(before[..., :-1], u, d)
         point[..., :-1] = x
         inside: Any

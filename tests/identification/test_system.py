@@ -1,7 +1,6 @@
 import numpy as np
 import pandas as pd
 import pytest
-import torch
 from hypothesis import given
 from hypothesis import strategies as st
 from oscillators import as_model, damped_oscillator, neural_system
@@ -11,7 +10,7 @@ from twin import InputError
 from twin.identification.system.learnable import LearnableSystem
 from twin.identification.system.shooting import Shooting
 from twin.iph import Irreversible
-from twin.readers.trajectories import Trajectory, read_trajectories
+from twin.readers.trajectories import Experiment, Trajectory, read_trajectories
 
 TRUE = damped_oscillator().parameters
 GUESS = damped_oscillator(parameters=TRUE | {"k": 2.0, "mu": 1.5, "m": 3.0}, fixed=["C", "h"])
@@ -61,7 +60,7 @@ def test_a_penalty_on_j_removes_an_entry(frames):
 @given(st.integers(0, 999))
 def test_no_vector_leaves_the_class(seed):
     learnable, rng = LearnableSystem(neural_system(0)), np.random.default_rng(seed)
-    model = as_model(learnable.fitted(torch.from_numpy(rng.normal(0, 2, len(learnable.start)))))
+    model = as_model(learnable.fitted(rng.normal(0, 2, len(learnable.start))))
     x = rng.normal(size=(20, 3))
     rates = model.rhs(x, [0.0])
     power = model.to_casadi().costate.map(20)(x.T).full().T * rates
@@ -69,15 +68,20 @@ def test_no_vector_leaves_the_class(seed):
     assert np.abs(power.sum(1)).max() <= 1e-12 * np.abs(power).max()
 
 
-def test_the_sensitivities_are_those_of_autograd():
-    rng, learnable = np.random.default_rng(0), LearnableSystem(damped_oscillator(outputs={"v": "dH_dp", "T": "dH_dS"}))
-    runs = [Trajectory(rng.normal(size=(rows, 2)), np.tile([1.0, 290.0], (rows, 1))) for rows in (5, 3)]
-    shooting, theta, starts = Shooting(learnable, runs, 5, 0.05, 2), learnable.start, torch.full((2, 3), 0.01).double()
-    found = torch.cat([block for _, block in shooting.jacobians(theta, shooting.states(theta, starts))])
-    by_theta, by_starts = torch.autograd.functional.jacobian(
-        lambda t, s: shooting.errors(t, shooting.states(t, s)), (theta, starts)
-    )
-    assert torch.allclose(found, torch.cat([by_theta, by_starts.sum(3)], dim=-1))
+@pytest.mark.parametrize("rows", [(5, 3), (2100, 7)], ids=["one block", "several"])
+def test_the_sensitivities_match_differences(rows):
+    system = damped_oscillator(outputs={"v": "dH_dp + mu * force", "T": "dH_dS"}, interpolation={"force": "linear"})
+    rng, learnable = np.random.default_rng(0), LearnableSystem(system)
+    runs = [Trajectory(rng.normal(size=(count, 2)), rng.normal([1.0, 290.0], 1, (count, 2))) for count in rows]
+    shooting = Shooting(learnable, Experiment(system, 0.05, tuple(runs)), 5000, 2)
+    theta, starts = learnable.start, np.full((2, 3), 0.01)
+    found = np.vstack([block for _, block in shooting.jacobians(theta, shooting.course(theta, starts))])
+
+    def errors(change):
+        return shooting.errors(theta + change[:5], shooting.course(theta + change[:5], starts + change[5:]))
+
+    differences = np.stack([(errors(step) - errors(-step)) / 2e-6 for step in 1e-6 * np.eye(8)], axis=-1)
+    assert found == pytest.approx(differences, rel=1e-5, abs=1e-5)
 
 
 def test_averaging_keeps_outputs_and_inputs_in_step():

@@ -6,7 +6,6 @@ from oscillators import as_model, damped_oscillator, neural_system
 from scipy.integrate import solve_ivp
 
 from twin.iph import integrators
-from twin.models.stepper import Stepper
 
 NONLINEAR = "k * q**4 + p**2 / (2 * m) + 300 * C * exp(S / C)"
 START, FORCE, AIR = np.array([0.8, 0.5, 0.0]), np.array([0.3]), np.array([290.0])
@@ -46,7 +45,7 @@ def test_the_discrete_gradient_keeps_both_laws_for_any_weights_and_step(seed, dt
 
 def test_the_energy_supplied_is_the_work_done():
     model = as_model(damped_oscillator(energy=NONLINEAR).with_values({"h": 0}), dt=0.1)
-    stepper, x, work = Stepper(model), START[None], 0.0
+    stepper, x, work = model.stepper(), START[None], 0.0
     for force in np.sin(np.arange(500) / 7):
         before, x = x, stepper(x, np.array([force]), AIR)
         work += force * (x - before)[0, 0]

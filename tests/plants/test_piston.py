@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from twin.models.stepper import Stepper
 from twin.plants import piston
 from twin.plants.piston import holding_force, piston_state, true_piston
 from twin.scenarios.format import read_scenario
@@ -25,7 +24,7 @@ def scipy_run(start, force, seconds):
 
 
 def run(start, forces):
-    stepper, states = Stepper(PLANT, len(start)), [start]
+    stepper, states = PLANT.stepper(len(start)), [start]
     for force in forces:
         states.append(stepper(states[-1], force, np.empty(0)))
     return np.array(states)

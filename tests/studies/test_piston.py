@@ -2,7 +2,6 @@ import numpy as np
 import pytest
 
 import twin
-from twin.models.stepper import Stepper
 from twin.plants.piston import piston_state, true_piston
 from twin.studies import figures, piston_paper
 from twin.studies.piston_data import paper_run, with_noise
@@ -25,6 +24,7 @@ def test_the_pc_node_meets_its_target_and_keeps_the_second_law():
 def test_the_command_compares_all_three_models(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(piston_paper, "_ITERATIONS", 1)
     monkeypatch.setattr(piston_paper, "_EPOCHS", 2)
+    monkeypatch.setattr(piston_paper, "_PLAIN_WIDTH", 4)
     assert cli("reproduce", "piston", "--seeds", 1, "-o", tmp_path)[0] == 0
     assert [line.split(",")[0] for line in (tmp_path / "piston.csv").read_text().splitlines()[1:]] == list(
         piston_paper.MODELS
@@ -34,7 +34,7 @@ def test_the_command_compares_all_three_models(cli, tmp_path, monkeypatch):
 @pytest.mark.parametrize("amplitude", [0.0, 0.5])
 def test_the_bundled_twin_keeps_both_laws_for_ten_thousand_steps(amplitude):
     model = twin.load("piston")
-    forces, stepper, states = amplitude * np.sin(0.03 * np.arange(10_000)), Stepper(model), [piston_state(0.55)]
+    forces, stepper, states = amplitude * np.sin(0.03 * np.arange(10_000)), model.stepper(), [piston_state(0.55)]
     for force in forces:
         states.append(stepper(states[-1], force, np.empty(0))[0])
     states = np.array(states)
@@ -52,6 +52,6 @@ def test_the_bundled_twins_energy_is_in_joules():
 def test_near_rest_the_quick_step_is_not_taken_for_unsolved():
     model = twin.load("piston")
     states = piston_state(0.45, 0.002, 10.0 ** -np.arange(1, 9))
-    stepper = Stepper(model, len(states))
+    stepper = model.stepper(len(states))
     stepper._with_care = lambda *_: pytest.fail("the slow path was taken")
     stepper(states, -model.rhs(states[-1], [0.0])[3], np.empty(0))

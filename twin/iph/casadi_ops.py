@@ -20,8 +20,17 @@ class CasadiOps(Ops):
     def join(self, scalars: Sequence[Tensor], like: Tensor) -> Tensor:
         return ca.horzcat(ca.SX(1, 0), *scalars)
 
-    def positive_part(self, x: Tensor) -> Tensor:
-        return ca.fmax(x, 0.0)
+    def maximum(self, a: Tensor, b: Tensor) -> Tensor:
+        return ca.fmax(a, b)
+
+    def minimum(self, a: Tensor, b: Tensor) -> Tensor:
+        return ca.fmin(a, b)
+
+    def absolute(self, x: Tensor) -> Tensor:
+        return ca.fabs(x)
+
+    def where(self, condition: Tensor, a: Tensor, b: Tensor) -> Tensor:
+        return ca.if_else(condition, a, b)
 
     def split(self, vector: Tensor) -> list[Tensor]:
         return [vector[0, i] for i in range(vector.shape[1])]

@@ -5,7 +5,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial, reduce
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator
@@ -39,6 +39,8 @@ _SLOPES = {
     "sin": "cos(a)",
     "cos": "-sin(a)",
     "tanh": "1 - tanh(a)**2",
+    "abs": "sign(a)",
+    "sign": "0",
 }
 _RULES = {
     "+": "da + db",
@@ -46,7 +48,14 @@ _RULES = {
     "*": "da * b + a * db",
     "/": "da / b - a * db / b**2",
     "**": "da * b * a**(b - 1)",
+    "min": "(da + db - sign(a - b) * (da - db)) / 2",
+    "max": "(da + db + sign(a - b) * (da - db)) / 2",
 }
+_OF_CONSTANTS = _ARITHMETIC | {"abs": abs, "min": min, "max": max, "sign": lambda a: float((a > 0) - (a < 0))}
+_KINKED = {"abs": "absolute", "sign": "sign", "min": "minimum", "max": "maximum"}
+
+CONSTANTS = {"pi": math.pi}
+"""Names that any formula may use, unless its system gives them another meaning."""
 _DEPTH = 50
 
 
@@ -60,7 +69,7 @@ def parse(text: str) -> Expression:
     except (SyntaxError, ArithmeticError, RecursionError, MemoryError, ValueError) as error:
         raise ValueError(
             f"{text!r} is not a formula ({error.args[0] if error.args else 'too deep'}). "
-            f"Use names, numbers, + - * / ** and {', '.join(_SLOPES)}."
+            f"Use names, numbers, + - * / **, {', '.join(_SLOPES)}, min and max."
         ) from None
 
 
@@ -78,13 +87,15 @@ def _tree(node: ast.expr, depth: int) -> Expression:
             return _apply(_SIGNS[type(sign)], _tree(left, depth + 1), _tree(right, depth + 1))
         case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _SLOPES:
             return _apply(name, _tree(argument, depth + 1))
+        case ast.Call(func=ast.Name(id="min" | "max" as name), args=[_, _, *_] as arguments, keywords=[]):
+            return reduce(partial(_apply, name), (_tree(argument, depth + len(arguments)) for argument in arguments))
     raise ValueError(f"{ast.unparse(node)!r} is not allowed")
 
 
 def _apply(name: str, *operands: Expression) -> Expression:
     """An operation, without the work that ones, zeros and other constants make needless."""
     if all(isinstance(operand, float) for operand in operands):
-        value = (_ARITHMETIC.get(name) or getattr(math, name))(*operands)
+        value = (_OF_CONSTANTS.get(name) or getattr(math, name))(*operands)
         if not isinstance(value, float) or not math.isfinite(value):
             raise ValueError("a constant in it is not a real number")
         return value
@@ -122,12 +133,21 @@ def derivative(expression: Expression, name: str) -> Expression:
     return _substitute(parse(rule), {"a": a, "b": b, "da": da, "db": db})
 
 
-def evaluate(expression: Expression, ops: Ops, values: Mapping[str, Tensor]) -> Tensor:
-    """The value of an expression, given those of its names."""
-    if isinstance(expression, Operation):
-        function = _ARITHMETIC.get(expression.name) or getattr(ops.math, expression.name)
-        return function(*(evaluate(operand, ops, values) for operand in expression.operands))
-    return values[expression] if isinstance(expression, str) else expression
+def evaluate(
+    expression: Expression, ops: Ops, values: Mapping[str, Tensor], signs_at: Mapping[str, Tensor] | None = None
+) -> Tensor:
+    """The value of an expression, given those of its names. Each `sign` is taken at `signs_at`, if that is given."""
+    if not isinstance(expression, Operation):
+        return values[expression] if isinstance(expression, str) else expression
+    name, last = expression.name, expression.operands[-1]
+    if name == "sign" and signs_at is not None:
+        values, signs_at = signs_at, None
+    first, *others = (evaluate(operand, ops, values, signs_at) for operand in expression.operands)
+    is_root = name == "sqrt" or (name == "**" and not (isinstance(last, float) and last.is_integer()))
+    if is_root and not isinstance(first, float):
+        first = ops.off_zero(first)
+    function = getattr(ops, _KINKED[name]) if name in _KINKED else _ARITHMETIC.get(name) or getattr(ops.math, name)
+    return function(first, *others)
 
 
 def rename(text: str, new_names: Mapping[str, str]) -> str:

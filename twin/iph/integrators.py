@@ -1,6 +1,6 @@
-"""One step in time, with the inputs held."""
+"""One step in time."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from twin.core.arrays import Tensor
@@ -34,6 +34,21 @@ def rk4(f: Field, x: Tensor, dt: float) -> Tensor:
     return x + dt / 6 * (k1 + 2 * (k2 + k3) + k4)
 
 
+def explicit_step(equations: Equations, x: Tensor, drives: Sequence[tuple[Tensor, Tensor]], dt: Tensor) -> Tensor:
+    """A Runge–Kutta step of a system, within its bounds: close to its implicit step, and far cheaper to differentiate.
+
+    `drives` holds (u, d) at the step's start, middle and end.
+    """
+    start, middle, end = drives
+    stages = iter((start, middle, middle, end))
+
+    def rate(state: Tensor) -> Tensor:
+        state = equations.clipped(state)
+        return equations.flow(state, equations.costate(state), *next(stages))
+
+    return equations.clipped(rk4(rate, x, dt))
+
+
 class Step(NamedTuple):
     """The next state, the energy that came in through the ports, and the entropy produced."""
 
@@ -54,24 +69,35 @@ def discrete_gradient(
 
     It replaces ∂H/∂x by an e with e·Δx = ΔH. Skew symmetry then makes ΔH the ports' work, and
     ΔS a sum of γ{S, H}² and the ports' flow, as in continuous time. `scale` is a typical range of each state.
+
+    A `sign` keeps its value from the step's start: across a jump, the step's equation would have no solution.
     """
-    ops, H = equations.ops, equations.energy(x)
+    ops, H, within = equations.ops, equations.energy(x), equations.clipped(x)
+    held = equations.with_signs_at(within, u, d)
+
+    def bounded(change: Tensor) -> Tensor:
+        return equations.clipped(x + change) - x if equations.has_bounds else change
 
     def midpoint_and_gradient(z: Tensor) -> tuple[Tensor, Tensor]:
-        change = z * scale
-        middle = x + change / 2
-        e = equations.costate(middle)
+        change = bounded(z * scale)
+        z = change / scale if equations.has_bounds else z
+        middle = equations.clipped(x + change / 2)
+        e = held.costate(middle)
         missing = equations.energy(x + change) - H - ops.total(e * change)
         return middle, e + missing / (ops.total(z * z) + _TINY_STEP) * (z / scale)
 
     def residual(z: Tensor) -> Tensor:
-        return z - equations.flow(*midpoint_and_gradient(z), u, d) * (dt / scale)
+        rate = held.flow(*midpoint_and_gradient(z), u, d)
+        return z - (bounded(dt * rate) / scale if equations.has_bounds else rate * (dt / scale))
 
     z = ops.newton(residual, 0 * x, iterations)
     # The step is taken from the flow and not from z, so that the second law and linear invariants
     # hold however far Newton's method has come.
     middle, e = midpoint_and_gradient(z)
-    terms = equations.terms(middle, e, u, d)
-    change = dt * (terms.internal + terms.ports)
+    parts = held.flow_parts(middle, e, u, d)
+    free = dt * (parts.internal + parts.ports)
+    change, supplied = bounded(free), dt * ops.total(e * parts.ports)
+    if equations.has_bounds:
+        supplied = supplied + ops.total(e * (change - free))
     unsolved = ops.total((change / scale - z) ** 2) * (ops.total(z * z) + _SMALL_STEP)
-    return Step(x + change, dt * ops.total(e * terms.ports), dt * terms.entropy_production, unsolved)
+    return Step(equations.clipped(x + free), supplied, dt * parts.entropy_production, unsolved)

@@ -6,7 +6,8 @@ from typing import Any
 from twin.core.errors import InputError, suggest
 from twin.iph import formula
 from twin.iph.networks import Network
-from twin.iph.system import HeatExchange, Irreversible, Port, System, costate_name
+from twin.iph.parts import HeatExchange, Irreversible, Port, costate_name
+from twin.iph.system import System
 
 
 def join(systems: Mapping[str, System], ports: tuple[str, str], *, gain: float = 1.0) -> System:
@@ -22,7 +23,7 @@ def join(systems: Mapping[str, System], ports: tuple[str, str], *, gain: float =
     fields: dict[str, Any] = {}
     for key in System.model_fields:
         values = [getattr(part, key) for part in parts]
-        is_table = key in ("outputs", "parameters")
+        is_table = isinstance(values[0], dict)
         fields[key] = {k: v for table in values for k, v in table.items()} if is_table else sum(values, ())
 
     known = {f"{p}.{name}": f"{p}_{name}" for p, s in systems.items() for name in s.inputs + s.disturbances}
@@ -48,6 +49,7 @@ def join(systems: Mapping[str, System], ports: tuple[str, str], *, gain: float =
     fields["ports"] = tuple(port for port in fields["ports"] if port is not first and port is not second)
     for key in ("inputs", "disturbances"):
         fields[key] = tuple(name for name in fields[key] if name not in closed)
+    fields["interpolation"] = {name: kind for name, kind in fields["interpolation"].items() if name not in closed}
     return System(**fields)
 
 
@@ -78,7 +80,8 @@ def _prefixed(system: System, prefix: str) -> System:
 
     outputs = system.outputs or {state: state for state in system.states}
     return System(
-        **{key: renamed(value) for key, value in system if key not in ("outputs", "parameters")},
+        **{key: renamed(value) for key, value in system if key not in ("outputs", "parameters", "interpolation")},
+        interpolation={new[name]: kind for name, kind in system.interpolation.items()},
         outputs={f"{prefix}_{name}": renamed(text) for name, text in outputs.items()},
         parameters={new[name]: value.tolist() for name, value in values.items()},
     )

@@ -75,7 +75,7 @@ class LogCosh(Network):
 
 
 class PositiveNetwork(Network):
-    """A γ > 0 of the states and co-states `of`: unit · sigmoid(vᵀ tanh(W z + b) + aᵀ z + c).
+    """A γ > 0 of the states, co-states and inputs `of`: unit · sigmoid(vᵀ tanh(W z + b) + aᵀ z + c).
 
     The paper's single layer is this with a width of zero.
     """
@@ -101,3 +101,33 @@ class PositiveNetwork(Network):
             W, b, v = self._weights(values, "W b v")
             level = level + ops.total(v * ops.math.tanh(z @ W.T + b))
         return unit * ops.sigmoid(level)
+
+
+class Correction(Network):
+    """A learned function that formulas use by its name: vᵀ tanh(W z + b) + aᵀ z, with no unit.
+
+    It starts as zero, so a fit begins with the formulas alone, and stays zero unless it predicts held-back rows
+    better. It may take any shape: where it stands in the system is what keeps the laws.
+    """
+
+    width: int = Field(default=6, ge=1, le=4096)
+
+    NORMALISATION: ClassVar[tuple[str, ...]] = ("center", "scale", "unit")
+
+    def _random(self, rng: np.random.Generator) -> dict[str, Array]:
+        n, width = len(self.of), self.width
+        W = rng.normal(size=(width, n))
+        W *= max(1.0, width ** (1 / n) / 3) / np.linalg.norm(W, axis=1, keepdims=True)
+        # The units' bends lie evenly over the data, each as wide as the space between two.
+        bends = 3 * ((np.arange(width) + 0.5) / width - 0.5)
+        return {"W": W, "b": -bends * np.copysign(np.linalg.norm(W, axis=1), W[:, 0]), "v": 0 * bends, "a": np.zeros(n)}
+
+    def value(self, ops: Ops, values: Mapping[str, Tensor]) -> Tensor:
+        W, b, v, a, unit = self._weights(values, "W b v a unit")
+        z = self._normalised(ops, values)
+        return unit * (ops.total(v * ops.math.tanh(z @ W.T + b)) + ops.total(a * z))
+
+    def gradient(self, ops: Ops, values: Mapping[str, Tensor]) -> Tensor:
+        W, b, v, a, unit, scale = self._weights(values, "W b v a unit scale")
+        z = self._normalised(ops, values)
+        return ((v * (1 - ops.math.tanh(z @ W.T + b) ** 2)) @ W + a) * (unit / scale)

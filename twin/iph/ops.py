@@ -27,9 +27,27 @@ class Ops(ABC):
     def join(self, scalars: Sequence[Tensor], like: Tensor) -> Tensor:
         """A vector from its entries, with the leading axes of the vector `like`."""
 
-    @abstractmethod
+    def maximum(self, a: Tensor, b: Tensor) -> Tensor:
+        return self.math.maximum(a, b)
+
+    def minimum(self, a: Tensor, b: Tensor) -> Tensor:
+        return self.math.minimum(a, b)
+
+    def absolute(self, x: Tensor) -> Tensor:
+        return abs(x)
+
+    def sign(self, x: Tensor) -> Tensor:
+        return self.math.sign(x)
+
+    def where(self, condition: Tensor, a: Tensor, b: Tensor) -> Tensor:
+        return self.math.where(condition, a, b)
+
     def positive_part(self, x: Tensor) -> Tensor:
-        """max(x, 0)."""
+        return self.maximum(x, 0.0)
+
+    def off_zero(self, x: Tensor) -> Tensor:
+        """x, with a tiny constant for an exact zero. The slope of its root is then zero there, and not infinite."""
+        return self.where(x == 0, 1e-100, x)
 
     def split(self, vector: Tensor) -> list[Tensor]:
         """The entries of a vector."""
@@ -59,9 +77,6 @@ class NumpyOps(Ops):
     def join(self, scalars: Sequence[Tensor], like: Tensor) -> Array:
         columns = np.broadcast_arrays(like[..., :1], *scalars)
         return np.concatenate(columns, axis=-1, dtype=float)[..., 1:]
-
-    def positive_part(self, x: Tensor) -> Array:
-        return np.maximum(x, 0.0)
 
 
 NUMPY = NumpyOps()

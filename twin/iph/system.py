@@ -3,54 +3,21 @@
 import keyword
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
-from typing import Annotated, Any, Literal, Self
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field, ValidationError, model_validator
+from pydantic import Field, ValidationError, model_validator
 
 from twin.core import limits
 from twin.core.arrays import Array
 from twin.core.errors import suggest
 from twin.core.schema import Schema, explain
-from twin.iph.formula import Formula, names, parse
-from twin.iph.networks import LogCosh, Network, PositiveNetwork
-
-Skew = tuple[tuple[str, str, Formula], ...]
-"""A constant skew matrix: each entry (a, b, w) means J[a, b] = w and J[b, a] = −w."""
-
-
-def costate_name(state: str) -> str:
-    """What formulas call ∂H/∂state."""
-    return f"dH_d{state}"
-
-
-class Irreversible(Schema):
-    """The term γ · {S, H}_J · J ∂H/∂x. A formula's negative values count as zero, so that γ ≥ 0."""
-
-    J: Skew = Field(min_length=1)
-    gamma: Formula | PositiveNetwork
-
-
-class Port(Schema):
-    """The term g · input, where `g` maps states to formulas. With no input, it is the paper's W."""
-
-    type: Literal["port"] = "port"
-    input: str | None = None
-    g: dict[str, Formula] = Field(min_length=1)
-
-
-class HeatExchange(Schema):
-    """A port that conducts heat into an entropy state from surroundings at `temperature`, in K and W/K."""
-
-    type: Literal["heat-exchange"] = "heat-exchange"
-    state: str
-    temperature: Formula
-    conductance: Formula
-
-
-def _as_terms(value: object) -> object:
-    return value if isinstance(value, list | tuple) else (value,)
+from twin.iph.formula import CONSTANTS, Formula, names, parse
+from twin.iph.interpolation import Interpolation
+from twin.iph.networks import Correction, LogCosh, Network
+from twin.iph.parts import Bounds, Energy, HeatExchange, Irreversible, Outputs, Port, Skew, costate_name
+from twin.iph.thermal import in_entropy_form
 
 
 class System(Schema):
@@ -67,24 +34,35 @@ class System(Schema):
         ports: The terms through which energy enters and leaves.
         inputs: Names of what a controller sets.
         disturbances: Names of what it does not.
-        outputs: What is measured, by name, as formulas of states and co-states. The states, if left out.
+        outputs: What is measured, by name, as formulas of states, co-states and inputs. The states, if left out.
         parameters: Starting values. In a fit, each keeps its sign; one that starts at zero may take either.
         fixed: Parameters, or whole networks, that are known and are not fitted.
+        initial: Guesses at the first value of states that the outputs leave open.
+        bounds: (low, high) for a parameter or a state. What would carry a state beyond them spills, as through a port.
+        corrections: Learned functions, which formulas use by their names.
+        interpolation: How an input moves between two rows of a table. By default it is held.
+        thermal: Bodies with heat capacities, as `Thermal` describes. They become states and terms of the above.
     """
 
     states: tuple[str, ...] = Field(min_length=1, max_length=limits.STATES)
     entropy: tuple[str, ...] = ()
-    energy: Annotated[tuple[Formula | LogCosh, ...], BeforeValidator(_as_terms)] = Field(min_length=1)
+    energy: Energy = Field(min_length=1)
     reversible: Skew = ()
     irreversible: tuple[Irreversible, ...] = ()
     ports: tuple[Port | HeatExchange, ...] = ()
     inputs: tuple[str, ...] = ()
     disturbances: tuple[str, ...] = ()
-    outputs: dict[str, Formula] = Field(default_factory=dict)
+    outputs: Outputs = Field(default_factory=dict)
     parameters: dict[str, float | tuple[float, ...] | tuple[tuple[float, ...], ...]] = Field(default_factory=dict)
     fixed: tuple[str, ...] = ()
+    initial: dict[str, float | Formula] = Field(default_factory=dict)
+    bounds: dict[str, Bounds] = Field(default_factory=dict)
+    corrections: tuple[Correction, ...] = ()
+    interpolation: dict[str, Interpolation] = Field(default_factory=dict)
 
     def __init__(self, **fields: Any) -> None:
+        if "thermal" in fields:
+            fields = in_entropy_form(fields)
         try:
             super().__init__(**fields)
         except ValidationError as failure:
@@ -98,8 +76,19 @@ class System(Schema):
     @property
     def networks(self) -> tuple[Network, ...]:
         """The neural parts."""
-        parts = (*self.energy, *(term.gamma for term in self.irreversible))
+        parts = (*self.energy, *(term.gamma for term in self.irreversible), *self.corrections)
         return tuple(part for part in parts if isinstance(part, Network))
+
+    @property
+    def drives(self) -> tuple[str, ...]:
+        """The inputs, then the disturbances."""
+        return self.inputs + self.disturbances
+
+    def limits(self, names: Collection[str]) -> tuple[Array, Array]:
+        """The lower and the upper bounds of these states or parameters, infinite where there are none."""
+        ends = np.array([self.bounds.get(name, (None, None)) for name in names], dtype=float).reshape(-1, 2)
+        low, high = np.where(np.isnan(ends), [-np.inf, np.inf], ends).T
+        return low, high
 
     def values(self, seed: int = 0) -> dict[str, Array]:
         """All parameters as arrays. Network weights that have no value yet are drawn with `seed`."""
@@ -117,8 +106,10 @@ class System(Schema):
         self._check_names()
         self._check_structure()
         for place, text, allowed in self._formulas():
+            allowed = allowed | {net.name for net in self.corrections if allowed.issuperset(net.of)}
             _require(names(parse(text)), allowed, f"a name that {place} may use")
         self._check_weights()
+        self._check_guesses()
         return self
 
     def _scalars(self) -> list[str]:
@@ -152,23 +143,23 @@ class System(Schema):
 
     def _formulas(self) -> Iterator[tuple[str, str, set[str]]]:
         """Each formula, with its place and the names that it may use."""
-        constants = set(self._scalars())
-        inner = constants | {*self.states, *self.costates}
-        outer = inner | {*self.inputs, *self.disturbances}
+        constants = {*self._scalars(), *CONSTANTS.keys() - {*self.states, *self.drives}}
+        outer = constants | {*self.states, *self.costates, *self.drives}
         of_state = constants | set(self.states)
         yield from (("the energy", term, of_state) for term in self.energy if isinstance(term, str))
         entries = [*self.reversible, *(entry for term in self.irreversible for entry in term.J)]
         yield from (("J, a constant,", weight, constants) for _, _, weight in entries)
-        yield from (("gamma", t.gamma, inner) for t in self.irreversible if isinstance(t.gamma, str))
+        yield from (("gamma", t.gamma, outer) for t in self.irreversible if isinstance(t.gamma, str))
         for port in self.ports:
             texts = port.g.values() if isinstance(port, Port) else (port.temperature, port.conductance)
             yield from (("a port", text, outer) for text in texts)
-        yield from (("an output", text, inner) for text in self.outputs.values())
+        yield from (("an output", text, outer) for text in self.outputs.values())
+        yield from (("a first value", text, constants) for text in self.initial.values() if isinstance(text, str))
 
     def _check_weights(self) -> None:
         shapes: dict[str, Any] = dict.fromkeys(self._scalars(), ())
         for net in self.networks:
-            allowed = self.states if isinstance(net, LogCosh) else self.states + self.costates
+            allowed = self.states if isinstance(net, LogCosh) else self.states + self.costates + self.drives
             _require(net.of, allowed, f"something that the network {net.name!r} may depend on")
             shapes |= {key: value.shape for key, value in net.initial_weights(np.random.default_rng(0)).items()}
         _require(self.parameters, shapes, "a weight of a network")
@@ -179,6 +170,15 @@ class System(Schema):
                 raise ValueError(f"the parameter {name!r} has the shape {np.shape(value)}, not {shapes[name]}")
             if name in positive and np.min(value) <= 0:
                 raise ValueError(f"the parameter {name!r} holds {np.min(value)}, but must be above zero")
+
+    def _check_guesses(self) -> None:
+        _require(self.initial, self.states, "a state")
+        _require(self.bounds, [*self.states, *self._scalars()], "a state or a parameter")
+        _require(self.interpolation, self.drives, "an input")
+        for name, low, high in zip(self.bounds, *self.limits(self.bounds), strict=True):
+            value = self.parameters.get(name, self.initial.get(name))
+            if isinstance(value, float) and not low <= value <= high:
+                raise ValueError(f"{name!r} starts at {value:g}, outside its bounds, {low:g} to {high:g}")
 
 
 def _require(used: Collection[str], known: Collection[str], what: str) -> None:

@@ -22,8 +22,11 @@ class TorchOps(Ops):
         columns = [torch.as_tensor(scalar, dtype=like.dtype) for scalar in scalars]
         return torch.cat(torch.broadcast_tensors(like[..., :1], *columns)[1:], dim=-1)
 
-    def positive_part(self, x: Tensor) -> Tensor:
-        return torch.relu(x)
+    def maximum(self, a: Tensor, b: Tensor) -> Tensor:
+        return torch.maximum(torch.as_tensor(a, dtype=torch.float64), torch.as_tensor(b, dtype=torch.float64))
+
+    def minimum(self, a: Tensor, b: Tensor) -> Tensor:
+        return -self.maximum(-a, -b)
 
     def split(self, vector: Tensor) -> list[Tensor]:
         return list(vector.unsqueeze(-1).unbind(-2))

@@ -1,7 +1,7 @@
 """A model as CasADi functions."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import casadi as ca
 import numpy as np
@@ -9,14 +9,12 @@ from numpy.typing import ArrayLike
 
 from twin.core.arrays import Array, Tensor
 from twin.iph.casadi_ops import CASADI
-from twin.iph.equations import Terms
-
-if TYPE_CHECKING:
-    from twin.models.base import Model
+from twin.iph.equations import RateParts
+from twin.models.physics import Physics
 
 
 class Linearisation(NamedTuple):
-    """δx' = A δx + B δu + E δd and δy = C δx + D δu, where y are the measured states."""
+    """δx' = A δx + B δu + E δd and δy = C δx + D δu, where y are the outputs."""
 
     A: Array
     B: Array
@@ -32,11 +30,12 @@ class Dynamics:
     In the model's own coordinates, `rhs = (J + R) @ costate + ports`.
 
     Attributes:
-        states, inputs, disturbances, measured, dt, x0, d0, u_min, u_max, x_min, x_max: As in the model.
+        states, inputs, disturbances, measured, outputs, dt, x0, d0, u_min, u_max, x_min, x_max: As in the model.
     """
 
-    def __init__(self, model: "Model") -> None:
+    def __init__(self, model: Physics) -> None:
         self.states, self.measured = list(model.states), list(model.measured)
+        self.outputs = list(model.outputs)
         self.inputs, self.disturbances = list(model.inputs), list(model.disturbances)
         self.dt, self.x0, self.d0 = model.dt, model.x0.copy(), model.d0.copy()
         self.u_min, self.u_max = model.u_min.copy(), model.u_max.copy()
@@ -56,6 +55,11 @@ class Dynamics:
     def step(self) -> ca.Function:
         """(x, u, d) → the state `dt` later."""
         return self._function("step", "xud", self._model.advance(CASADI, self._x, self._u, self._d).T)
+
+    @cached_property
+    def output(self) -> ca.Function:
+        """(x, u, d) → the values of the `outputs`."""
+        return self._function("output", "xud", self._model.observation(CASADI, self._x, self._u, self._d).T)
 
     @cached_property
     def energy(self) -> ca.Function:
@@ -79,10 +83,11 @@ class Dynamics:
 
     @cached_property
     def R(self) -> ca.Function:
-        """x → the skew matrix of the irreversible terms, Σ γₖ {S, H}ₖ Jₖ."""
+        """x → the skew matrix of the irreversible terms, Σ γₖ {S, H}ₖ Jₖ. It takes (x, u, d) if a γ uses an input."""
         equations = self._model.equations(CASADI)
-        terms = zip(equations.modulations(self._state, self._e), equations.irreversible_J, strict=True)
-        return self._function("R", "x", self._skew([(i, j, R * w) for R, J in terms for i, j, w in J]))
+        terms = zip(equations.modulations(self._state, self._u, self._d), equations.irreversible_J, strict=True)
+        matrix = self._skew([(i, j, R * w) for R, J in terms for i, j, w in J])
+        return self._function("R", "xud" if ca.depends_on(matrix, ca.horzcat(self._u, self._d)) else "x", matrix)
 
     @cached_property
     def ports(self) -> ca.Function:
@@ -112,16 +117,16 @@ class Dynamics:
         point = [default if given is None else given for given, default in zip((x, u, d), typical, strict=True)]
         function = self.rhs if continuous else self.step
         A, B, E = (block.full() for block in function.jacobian()(*point, 0))
-        C = np.eye(len(self.measured), len(self.states))
-        return Linearisation(A, B, C, np.zeros((len(C), len(self.inputs))), E)
+        C, D, _ = (block.full() for block in self.output.jacobian()(*point, 0))
+        return Linearisation(A, B, C, D, E)
 
     @cached_property
     def _e(self) -> Tensor:
         return self._model.equations(CASADI).costate(self._state)
 
     @cached_property
-    def _terms(self) -> Terms:
-        return self._model.equations(CASADI).terms(self._state, self._e, self._u, self._d)
+    def _terms(self) -> RateParts:
+        return self._model.equations(CASADI).rhs_parts(self._state, self._u, self._d)
 
     def _skew(self, entries: list[tuple[int, int, Tensor]]) -> Tensor:
         half = ca.SX(len(self.states), len(self.states))

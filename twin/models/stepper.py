@@ -1,65 +1,130 @@
 """Fast stepping of a general system: its discrete-gradient step, traced once and run on NumPy buffers."""
 
-from typing import TYPE_CHECKING, Any
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import casadi as ca
 import numpy as np
 
-from twin.core.arrays import Array
+from twin.core.arrays import Array, Tensor
+from twin.iph.batches import Batch, Scan, traced
 from twin.iph.casadi_ops import CASADI
-
-if TYPE_CHECKING:
-    from twin.models.system_model import SystemModel
+from twin.iph.equations import Equations
+from twin.iph.integrators import discrete_gradient
+from twin.iph.system import System
 
 _SOLVED = 1e-25
+_QUICK_ITERATIONS = 3
 _MOST_HALVINGS = 8
+_RUN_ROWS = 100
 
 
-def trace_step(model: "SystemModel", iterations: int) -> ca.Function:
-    """[x, u, d, dt] → [x', energy supplied, entropy produced, unsolved], each as one vector."""
-    x, u, d = (ca.SX.sym("v", 1, len(names)) for names in (model.states, model.inputs, model.disturbances))
-    dt = ca.SX.sym("dt")
-    step = model.balanced_step(CASADI, x, u, d, dt, iterations)
-    return ca.Function("step", [ca.horzcat(x, u, d, dt).T], [ca.densify(ca.horzcat(*step).T)], {"cse": True})
+@dataclass(frozen=True, eq=False)
+class Scheme:
+    """A step of `dt`, as `substeps` implicit steps of `iterations` Newton steps. `scale` is each state's range.
+
+    `quick` and `full` map [x, u, d, dt] to [x', energy supplied, entropy produced, unsolved].
+    """
+
+    system: System
+    dt: float
+    substeps: int
+    iterations: int
+    scale: Array
+
+    def advance(self, equations: Equations, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
+        """The next state, in the backend of these equations."""
+        if equations.ops is CASADI:
+            return self.full(ca.horzcat(x, u, d, self.dt).T)[: x.numel()].T
+        scale = equations.ops.constant(self.scale)
+        for _ in range(self.substeps):
+            x = discrete_gradient(equations, x, u, d, self.dt / self.substeps, scale, self.iterations).x
+        return x
+
+    @cached_property
+    def quick(self) -> ca.Function:
+        return self._traced(min(_QUICK_ITERATIONS, self.iterations))
+
+    @cached_property
+    def full(self) -> ca.Function:
+        return self._traced(self.iterations)
+
+    def _traced(self, iterations: int) -> ca.Function:
+        system, dt = self.system, ca.SX.sym("dt")
+        x, u, d = (ca.SX.sym("v", 1, len(names)) for names in (system.states, system.inputs, system.disturbances))
+        step = discrete_gradient(Equations(system, CASADI), x, u, d, dt, CASADI.constant(self.scale), iterations)
+        substep, n = traced([x, u, d, dt], list(step)), x.numel()
+        if self.substeps == 1:
+            return substep
+        state, totals = x.T, 0.0
+        for _ in range(self.substeps):
+            result = substep(ca.vertcat(state, u.T, d.T, dt / self.substeps))
+            state, totals = result[:n], totals + result[n:]
+        return traced([x, u, d, dt], [state, totals])
 
 
 class Stepper:
     """Steps `batch` states at a time. It owns its buffers, so use one for each environment or thread.
 
-    A few Newton steps mostly suffice. Where they do not, the step is taken again with all of the model's, and
-    then in halves, so that the laws still hold.
-    A state for which that fails too comes back as NaN.
+    A few Newton steps mostly suffice. Where they do not, the step is taken again with all of the scheme's, and
+    then in halves, so that the laws still hold. A state for which that fails too comes back as NaN.
 
     Attributes:
         supplied: The energy that came in through the ports in the last step, in J, for each state.
         produced: The entropy produced in it, in J/K.
     """
 
-    def __init__(self, model: "SystemModel", batch: int = 1) -> None:
-        self._model, self._batch = model, batch
-        n, m = len(model.states), len(model.inputs)
-        self._in = np.full((batch, n + m + len(model.disturbances) + 1), model.dt)
-        self._out = np.zeros((batch, n + 3))
+    def __init__(self, scheme: Scheme, batch: int = 1) -> None:
+        self._scheme, self._count, self._batch = scheme, batch, Batch(scheme.quick, batch)
+        n, m = len(scheme.system.states), len(scheme.system.inputs)
+        self._in, self._out = self._batch.arguments, self._batch.results
+        self._in[:, -1] = scheme.dt
         self._x, self._u, self._d = self._in[:, :n], self._in[:, n : n + m], self._in[:, n + m : -1]
         self._next, self._unsolved = self._out[:, :n], self._out[:, n + 2]
         self.supplied, self.produced = self._out[:, n], self._out[:, n + 1]
-        self._function = model.quick_step if batch == 1 else model.quick_step.map(batch)
-        self._buffer, self._run = self._function.buffer()
-        self._buffer.set_arg(0, self._in.reshape(-1).data)
-        self._buffer.set_res(0, self._out.reshape(-1).data)
 
     def __call__(self, x: Array, u: Array, d: Array) -> Array:
         """The next states, as a new `(batch, states)` array."""
         self._x[:], self._u[:], self._d[:] = x, u, d
-        self._run()
-        worst = self._unsolved[0] if self._batch == 1 else self._unsolved.max()
+        self._batch.run()
+        worst = self._unsolved[0] if self._count == 1 else self._unsolved.max()
         if not worst <= _SOLVED:
             for row in np.flatnonzero(~(self._unsolved <= _SOLVED)):
                 self._out[row] = self._with_care(self._in[row], _MOST_HALVINGS)
         return self._next.copy()
 
+    def run(self, x: Array, drive: Array) -> Array:
+        """One state's course: a row for the end of each step, whose u and d are a row of `drive`."""
+        states, done, dt = np.full((len(drive), len(x)), np.nan), 0, self._scheme.dt
+        scan = self._quick_scan
+        while done < len(drive) and np.isfinite(x).all():
+            results = scan(x, drive[done : done + _RUN_ROWS], dt)
+            solved = int(np.logical_and.accumulate(results[:, -1] <= _SOLVED).sum())
+            states[done : done + solved], done = results[:solved, : len(x)], done + solved
+            if solved < len(results):
+                before = states[done - 1] if solved else x
+                states[done] = self._with_care(np.r_[before, drive[done], dt], _MOST_HALVINGS)[: len(x)]
+                done, scan = done + 1, self._full_scan
+            x = states[done - 1]
+        return states
+
+    @cached_property
+    def _quick_scan(self) -> Scan:
+        return Scan(self._scheme.quick, self._x.shape[1])
+
+    @cached_property
+    def _full_scan(self) -> Scan:
+        return Scan(self._scheme.full, self._x.shape[1])
+
+    @cached_property
+    def _careful(self) -> Batch:
+        return Batch(self._scheme.full, 1)
+
     def _with_care(self, arguments: Array, halvings: int) -> Array:
-        n, result = self._x.shape[1], self._model.full_step(arguments).full().ravel()
+        self._careful.arguments[0] = arguments
+        self._careful.run()
+        n, result = self._x.shape[1], self._careful.results[0].copy()
         if result[-1] <= _SOLVED:
             return result
         if not halvings or not np.isfinite(arguments).all():
@@ -70,4 +135,4 @@ class Stepper:
         return np.r_[second[:n], first[n:] + second[n:]]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Stepper, (self._model, self._batch)
+        return Stepper, (self._scheme, self._count)

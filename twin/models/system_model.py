@@ -2,53 +2,23 @@
 
 from collections.abc import Mapping
 from functools import cached_property
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
-import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import Field, model_validator
 
 from twin.core.arrays import Array, Tensor
-from twin.core.schema import Schema, validate
-from twin.iph.integrators import Step, discrete_gradient
+from twin.core.schema import validate
 from twin.iph.ops import Ops
 from twin.iph.system import System
 from twin.models.base import Model, batched, spans
-from twin.models.stepper import Stepper, trace_step
+from twin.models.stepper import Scheme, Stepper
+from twin.models.system_content import Range, SystemContent
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-class Range(Schema):
-    """The values that a state, input or disturbance took in the training data."""
-
-    low: float
-    high: float
-    typical: float
-
-    @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if not self.low <= self.typical <= self.high:
-            raise ValueError(f"low ≤ typical ≤ high does not hold for {self.low}, {self.typical}, {self.high}")
-        return self
-
-
-class SystemContent(Schema):
-    """A system with its step `dt`, in s, taken as `substeps` implicit steps of `iterations` Newton steps."""
-
-    system: System
-    dt: float = Field(gt=0)
-    ranges: dict[str, Range]
-    substeps: int = Field(default=1, ge=1, le=64)
-    iterations: int = Field(default=6, ge=1, le=16)
-
-    @model_validator(mode="after")
-    def _whole(self) -> Self:
-        system = self.system
-        if missing := [n for n in system.states + system.inputs + system.disturbances if n not in self.ranges]:
-            raise ValueError(f"{missing[0]!r} has no range")
-        if unset := sorted(system.values().keys() - system.parameters.keys()):
-            raise ValueError(f"the weight {unset[0]!r} has no value")
-        return self
+    from twin.models.simulation import Simulator
 
 
 class SystemModel(Model):
@@ -57,7 +27,7 @@ class SystemModel(Model):
     kind = "system"
 
     def __init__(self, content: SystemContent) -> None:
-        self._content, system = content, content.system
+        self._content, system = content.ordered(), content.system
         self.scores = {}
         self.states = self.measured = system.states
         self.inputs, self.disturbances, self.dt = system.inputs, system.disturbances, content.dt
@@ -66,8 +36,23 @@ class SystemModel(Model):
         *_, self.d0 = self._ranges(self.disturbances)
 
     def _ranges(self, names: tuple[str, ...]) -> Array:
-        ranges = [self._content.ranges[name] for name in names]
-        return np.array([[r.low for r in ranges], [r.high for r in ranges], [r.typical for r in ranges]])
+        return _columns([self._content.ranges[name] for name in names])
+
+    @cached_property
+    def output_range(self) -> tuple[Array, Array]:
+        """The lowest and highest value of each output: in the training data, or else over the states' range."""
+        if stated := self._content.output_ranges:
+            low, high, _ = _columns([stated[name] for name in self.outputs])
+            return low, high
+        corners = np.random.default_rng(0).choice([0, 0.5, 1], (256, len(self.states)))
+        with np.errstate(all="ignore"):
+            values = self.output(self.x_min + corners * (self.x_max - self.x_min), self.u_idle, self.d0)
+        return np.nanmin(values, axis=0), np.nanmax(values, axis=0)
+
+    @property
+    def u_idle(self) -> Array:
+        """The inputs nearest to zero."""
+        return np.clip(0.0, self.u_min, self.u_max)
 
     @property
     def system(self) -> System:
@@ -80,25 +65,35 @@ class SystemModel(Model):
     def from_content(cls, content: dict[str, Any], where: object) -> Self:
         return cls(validate(SystemContent, content, where))
 
-    def balanced_step(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor, dt: Tensor, iterations: int) -> Step:
-        """A step of length `dt`, with its energy and entropy balance."""
-        content, scale = self._content, ops.constant(spans(self.x_min, self.x_max))
-        totals: list[Tensor] = [0.0, 0.0, 0.0]
-        for _ in range(content.substeps):
-            x, *parts = discrete_gradient(self.equations(ops), x, u, d, dt / content.substeps, scale, iterations)
-            totals = [total + part for total, part in zip(totals, parts, strict=True)]
-        return Step(x, *totals)
+    @cached_property
+    def scheme(self) -> Scheme:
+        """How it is stepped."""
+        content = self._content
+        return Scheme(self.system, self.dt, content.substeps, content.iterations, spans(self.x_min, self.x_max))
 
     def advance(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
-        return self.balanced_step(ops, x, u, d, self.dt, self._content.iterations).x
+        return self.scheme.advance(self.equations(ops), x, u, d)
 
-    @cached_property
-    def quick_step(self) -> ca.Function:
-        return trace_step(self, min(3, self._content.iterations))
+    def stepper(self, batch: int = 1) -> Stepper:
+        """For stepping so many states at a time, again and again."""
+        return Stepper(self.scheme, batch)
 
-    @cached_property
-    def full_step(self) -> ca.Function:
-        return trace_step(self, self._content.iterations)
+    def simulator(self, dt: float | None = None) -> "Simulator":
+        """For whole runs on arrays, whose rows are `dt` apart; by default, the model's step."""
+        from twin.models.simulation import Simulator  # on demand: stepping has no use for SciPy
+
+        return Simulator(self, self.scheme, self.output_range, dt or self.dt)
+
+    def simulate(self, table: "pd.DataFrame", settle: int = 50) -> "pd.DataFrame":
+        """A free run under a table's inputs, with a column for each output and a row for each of the table's.
+
+        The first state is found from the outputs in the first `settle` rows. No later output is read. What
+        those rows leave open is taken from the system's `initial`, or else is as near to rest as it can be.
+        """
+        from twin.models.system_table import SystemTable
+
+        given = SystemTable(table, self, settle)
+        return given.answer(self.simulator(given.dt).outputs(given.readings, given.drive))
 
     def step(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> Array:
         return self._stepped(x, u, d)[0]
@@ -109,9 +104,13 @@ class SystemModel(Model):
     def _stepped(self, x: ArrayLike, u: ArrayLike, d: ArrayLike) -> tuple[Array, Array, Array]:
         x, u, d = batched(x, u, d)
         batch, count = x.shape[:-1], x.size // len(self.states)
-        stepper = Stepper(self, count)
+        stepper = self.stepper(count)
         after = stepper(*(v.reshape(count, v.shape[-1]) for v in (x, u, d)))
         return after.reshape(x.shape), stepper.supplied.reshape(batch), stepper.produced.reshape(batch)
+
+
+def _columns(ranges: list[Range]) -> Array:
+    return np.array([[r.low for r in ranges], [r.high for r in ranges], [r.typical for r in ranges]])
 
 
 def from_system(

@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 from twin.core.arrays import Array
 from twin.iph import Irreversible, Port, System
 from twin.models.saved import Provenance
-from twin.models.system_model import Range, SystemContent, SystemModel
+from twin.models.system_content import Range, SystemContent
+from twin.models.system_model import SystemModel
 
 MASS_KG = 5.0
 AREA_M2 = 0.033

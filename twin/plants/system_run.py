@@ -5,7 +5,6 @@ from numpy.typing import ArrayLike
 
 from twin.core.arrays import Array, checked
 from twin.core.errors import InputError
-from twin.models.stepper import Stepper
 from twin.models.system_model import SystemModel
 from twin.plants.runs import History, Run
 
@@ -27,7 +26,7 @@ class SystemRun(Run):
         initial: ArrayLike | None = None,
         sensor_noise: ArrayLike = 0.0,
     ) -> None:
-        self.plant, self._stepper = plant, Stepper(plant)
+        self.plant, self._stepper = plant, plant.stepper()
         self._seed, self._deviations = seed, np.asarray(sensor_noise, dtype=float)
         x = checked(plant.x0 if initial is None else initial, plant.x0.shape, "the initial state").copy()
         super().__init__(x, self._read(x, 0), np.zeros(len(plant.inputs)))

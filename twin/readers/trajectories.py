@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from twin.core.arrays import Array
 from twin.core.description import Names
@@ -19,12 +20,18 @@ from twin.iph import System
 from twin.readers.description import bundled_descriptions
 from twin.readers.elapsed import read_elapsed
 
+_JITTER = 0.25  # the share of a step by which a logger's clock may make a row early or late
+
 
 class SystemData(TableOptions):
-    """The files of trajectories. With a `step` of several rows, those are averaged."""
+    """The files of trajectories. With a `step` of several rows, those are averaged.
+
+    `settle` is the number of first rows that set the state of a free run, and are not scored.
+    """
 
     files: Names = ()
     step: Duration | None = None
+    settle: int = Field(default=50, ge=1)
     simulated: bool = False
     credit: str = ""
 
@@ -56,17 +63,50 @@ class Experiment:
     def outputs(self) -> tuple[str, ...]:
         return tuple(self.system.outputs or self.system.states)
 
+    @property
+    def longest(self) -> int:
+        """The rows of the longest trajectory."""
+        return max(len(run.outputs) for run in self.trajectories)
+
+    def settling_rows(self, run: Trajectory) -> int:
+        """How many rows set the state of a free run. They take at most a quarter of it, but hold some reading."""
+        unread = int(np.argmax(~np.isnan(run.outputs).all(axis=1)))
+        return min(unread + min(self.data.settle, max(len(run.outputs) // 4, 1)), len(run.outputs) - 1)
+
+    def stacked(self) -> Trajectory:
+        """All trajectories end to end."""
+        return Trajectory(*map(np.vstack, zip(*self.trajectories, strict=True)))
+
+    def split(self, rows: Array) -> list[Array]:
+        """Values for all rows, by trajectory."""
+        return np.split(rows, np.cumsum([len(run.outputs) for run in self.trajectories])[:-1])
+
+    def sample(self, most: int, piece: int) -> tuple["Experiment", Array]:
+        """About `most` rows, as evenly spread pieces of at most `piece`, and the numbers of those rows."""
+        outputs, drive = self.stacked()
+        if len(outputs) <= most:
+            return self, np.arange(len(outputs))
+        runs = self.split(np.arange(len(outputs)))
+        pieces = [part for rows in runs for part in np.array_split(rows, -(-len(rows) // piece))]
+        kept = [pieces[i] for i in np.linspace(0, len(pieces) - 1, len(pieces) * most // len(outputs)).astype(int)]
+        sample = replace(self, trajectories=tuple(Trajectory(outputs[rows], drive[rows]) for rows in kept))
+        return sample, np.concatenate(kept)
+
     def averaged(self, rows: int) -> "Experiment":
-        """With steps of so many rows. An output is the mean around the step's start, and an input that over it."""
+        """With steps of so many rows. A held input is the mean over a step, and all else that around its start."""
+        is_held = [self.system.interpolation.get(name, "held") == "held" for name in self.system.drives]
 
         def means(values: Array) -> Array:
             return values[: len(values) // rows * rows].reshape(len(values) // rows, rows, values.shape[1]).mean(1)
 
+        def centred(values: Array) -> Array:
+            return means(values if rows % 2 else (values[:-1] + values[1:]) / 2)
+
         coarse = []
         for outputs, drive in self.trajectories:
-            centred = means(outputs if rows % 2 else (outputs[:-1] + outputs[1:]) / 2)
-            held = means(np.pad(drive[rows // 2 :], ((0, rows), (0, 0)), mode="edge") if drive.size else drive)
-            coarse += [Trajectory(centred, held[: len(centred)])] * (len(centred) > 1)
+            if len(shown := centred(outputs)) > 1:
+                held = means(np.pad(drive[rows // 2 :], ((0, rows), (0, 0)), mode="edge") if drive.size else drive)
+                coarse.append(Trajectory(shown, np.where(is_held, held[: len(shown)], centred(drive))))
         return replace(self, dt=self.dt * rows, trajectories=tuple(coarse))
 
 
@@ -98,11 +138,11 @@ def read_trajectories(description: Any, data: Any = None) -> Experiment:
         raise InputError("data", "no trajectories are given", "Pass DataFrames, or list files under [data].")
     system = stated.system
     options = stated.data.model_dump(include=set(TableOptions.model_fields), exclude_defaults=True)
-    outputs, drive = list(system.outputs or system.states), [*system.inputs, *system.disturbances]
+    outputs, drive = list(system.outputs or system.states), list(system.drives)
     tables = [read_elapsed(source, columns=list(dict.fromkeys(outputs + drive)), **options) for source in sources]
     steps = np.concatenate([np.diff(table.index) for table in tables])
-    dt = float(f"{np.median(steps[steps > 0]):.9g}") if (steps > 0).any() else np.nan
-    if np.mean((steps > 0) & (np.abs(steps / dt - 1) > 0.02)) > 0.2:
+    dt = _usual_step(steps[steps > 0]) if (steps > 0).any() else np.nan
+    if np.mean((steps > 0) & (np.abs(steps / dt - 1) > _JITTER)) > 0.2:
         raise InputError("data", f"the rows are not evenly spaced, at about {dt:g} s", "Resample them to one step.")
     pieces = [piece for table in tables for piece in _unbroken(table, outputs, drive, dt)]
     experiment = Experiment(system, dt, tuple(pieces), stated.data)
@@ -117,9 +157,16 @@ def read_trajectories(description: Any, data: Any = None) -> Experiment:
     return experiment
 
 
+def _usual_step(steps: Array) -> float:
+    """The median step, unless rounded or jittery stamps put it beside the mean of those that are near it."""
+    median = np.quantile(steps, 0.5, method="lower")
+    mean = steps[np.abs(steps / median - 1) <= _JITTER].mean()
+    return float(f"{median if abs(mean / median - 1) < 1e-3 else mean:.9g}")
+
+
 def _unbroken(table: pd.DataFrame, outputs: list[str], drive: list[str], dt: float) -> list[Trajectory]:
     read, driven = table[outputs].to_numpy(), table[drive].to_numpy(dtype=float)
     unknown = np.isnan(driven).any(axis=1)
-    breaks = 1 + np.flatnonzero(~(np.abs(np.diff(table.index) / dt - 1) <= 0.02) | unknown[:-1] | unknown[1:])
+    breaks = 1 + np.flatnonzero(~(np.abs(np.diff(table.index) / dt - 1) <= _JITTER) | unknown[:-1] | unknown[1:])
     pieces = map(Trajectory, np.split(read, breaks), np.split(driven, breaks))
     return [piece for piece in pieces if len(piece.outputs) > 1]

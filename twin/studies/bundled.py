@@ -1,5 +1,6 @@
 """How the bundled twins are made."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from twin.core.progress import Progress
@@ -8,7 +9,8 @@ from twin.identification.building.result import BuildingFit
 from twin.identification.system.fit import fit_system
 from twin.identification.system.result import SystemFit
 from twin.identification.system.scoring import score_system
-from twin.models.system_model import Range, SystemModel
+from twin.models.system_content import Range
+from twin.models.system_model import SystemModel
 from twin.plants import piston
 from twin.plants.apartment import measurements
 from twin.readers.description import read_description
@@ -51,4 +53,4 @@ def piston_twin(progress: Progress) -> SystemFit:
     model = SystemModel(fit.model.content().model_copy(update={"ranges": ranges, "substeps": 1, "iterations": 8}))
     model.provenance = fit.model.provenance
     model.scores = fit.model.scores | {"validation_rmse": score_system(model, validation)}
-    return SystemFit(model, fit.experiment, fit.outputs, fit.notes)
+    return replace(fit, model=model)

@@ -4,7 +4,6 @@ import numpy as np
 from scipy.integrate import odeint
 
 from twin.core.arrays import Array
-from twin.models.stepper import Stepper
 from twin.plants import piston
 from twin.readers.trajectories import Trajectory
 
@@ -35,7 +34,7 @@ def forced_runs(seed: int) -> list[Trajectory]:
     )
     levels = np.clip(rng.uniform(-1.3, 1.3, (_RUN_STEPS, count)), -1, 1) * piston.FORCE_LIMIT_N
     latest = np.maximum.accumulate(np.arange(_RUN_STEPS)[:, None] * (rng.random(levels.shape) < 0.12))
-    forces, stepper, states = np.take_along_axis(levels, latest, axis=0)[..., None], Stepper(plant, count), []
+    forces, stepper, states = np.take_along_axis(levels, latest, axis=0)[..., None], plant.stepper(count), []
     for force in forces:
         states.append(x)
         x = stepper(x, force, np.empty(0))

@@ -8,13 +8,15 @@ from functools import partial
 import numpy as np
 import torch
 
-from twin.core.arrays import Array
+from twin.core.arrays import Array, Tensor
 from twin.core.progress import Progress, silent
-from twin.identification.system.fit import first_guess, fit_system
+from twin.identification.system.fit import fit_system
+from twin.identification.system.guessing import first_guess, rates_of
 from twin.identification.system.learnable import Functions, LearnableSystem, PlainOde
-from twin.identification.system.training import train
+from twin.identification.system.training import Training
 from twin.identification.threads import one_thread
 from twin.iph.integrators import euler, rk4
+from twin.iph.ops import NUMPY
 from twin.iph.torch_ops import TORCH
 from twin.models.system_model import SystemModel
 from twin.plants.piston import PAPER_STEP_S
@@ -25,6 +27,7 @@ from twin.studies.piston_models import pc_node
 HELD_OUT = slice(2, None, 5)
 
 _AVERAGED_ROWS, _ITERATIONS = 5, 25  # for the PC-NODE and the plain ODE alike
+_PLAIN_WIDTH = 32  # as in the paper
 _EPOCHS, _LEARNING_RATE = 300, 0.02  # the paper states neither
 
 Predictor = Callable[[Array], Array]
@@ -68,10 +71,10 @@ def _pc_node(chunks: Array, seed: int, progress: Progress) -> Predictor:
 
 def _plain_ode(chunks: Array, seed: int, progress: Progress) -> Predictor:
     experiment = _experiment(chunks)
-    states, rates = first_guess(experiment)
-    ode = PlainOde(states, rates, seed)
-    theta = train(ode, experiment.trajectories, experiment.dt, states, iterations=_ITERATIONS, progress=progress).theta
-    return lambda x: _rollout(rk4, ode.functions(theta), TORCH.constant(x)).numpy()
+    states = first_guess(experiment)
+    ode = PlainOde(states, rates_of(states, experiment), seed, _PLAIN_WIDTH)
+    theta = Training(ode, iterations=_ITERATIONS, progress=progress).fit(experiment, states).point.theta
+    return lambda x: np.stack(_rollout(rk4, ode.functions(theta, NUMPY), x), axis=1)
 
 
 def _literal(chunks: Array, seed: int, progress: Progress) -> Predictor:
@@ -79,23 +82,25 @@ def _literal(chunks: Array, seed: int, progress: Progress) -> Predictor:
     center, scale, system = chunks.mean(axis=(0, 1)), chunks.std(axis=(0, 1)), pc_node(literal=True)
     learnable = LearnableSystem(system.with_values(system.values(seed)))
     data = TORCH.constant((chunks - center) / scale)
-    theta = learnable.start.clone().requires_grad_()
-    optimiser, best = torch.optim.Adam([theta], _LEARNING_RATE), (np.inf, learnable.start)
+    theta = TORCH.constant(learnable.start).requires_grad_()
+    optimiser, best = torch.optim.Adam([theta], _LEARNING_RATE), (np.inf, theta.detach().clone())
+
+    def predicted(theta: torch.Tensor, x: torch.Tensor) -> torch.Tensor:
+        return torch.stack(_rollout(euler, learnable.functions(learnable.values(theta, TORCH), TORCH), x), dim=1)
+
     for epoch in range(_EPOCHS):
         progress("Adam", epoch / _EPOCHS)
         optimiser.zero_grad()
-        loss = (_rollout(euler, learnable.functions(theta), data[:, 0]) - data).square().mean()
+        loss = (predicted(theta, data[:, 0]) - data).square().mean()
         best = min(best, (loss.item(), theta.detach().clone()), key=lambda pair: pair[0])
         loss.backward()
         torch.nn.utils.clip_grad_norm_([theta], 1.0)
         optimiser.step()
-    functions = learnable.functions(best[1])
-    return lambda x: center + scale * _rollout(euler, functions, TORCH.constant((x - center) / scale)).numpy()
+    return lambda x: center + scale * predicted(best[1], TORCH.constant((x - center) / scale)).numpy()
 
 
-def _rollout(method: Callable[..., torch.Tensor], functions: Functions, x: torch.Tensor) -> torch.Tensor:
-    step = partial(method, lambda state: functions.rhs(state, state[..., :0]), dt=PAPER_STEP_S)
-    return torch.stack(_chunk(step, x), dim=1)
+def _rollout(method: Callable[..., Tensor], functions: Functions, x: Tensor) -> list[Tensor]:
+    return _chunk(partial(method, lambda state: functions.rhs(state, state[..., :0]), dt=PAPER_STEP_S), x)
 
 
 def _chunk(step: Callable, first: Array | torch.Tensor) -> list:

@@ -1,1 +1,1 @@
-"""Fitting and scoring twins of any IPH system. Scoring and reports do not import PyTorch."""
+"""Fitting and scoring twins of any IPH system. Only a user's own loss or penalty imports PyTorch."""

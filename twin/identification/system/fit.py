@@ -1,26 +1,32 @@
 """From trajectories to a system's twin."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.signal import savgol_filter
+from threadpoolctl import threadpool_limits
 
 from twin.core.arrays import Array
 from twin.core.progress import Progress, silent
+from twin.identification.system.corrections import corrected
 from twin.identification.system.learnable import LearnableSystem
+from twin.identification.system.misfit import Loss, Misfit, Penalty
 from twin.identification.system.result import SystemFit
-from twin.identification.system.scaling import scaled_to
-from twin.identification.system.scoring import HORIZON_STEPS, filled, states_behind
-from twin.identification.system.training import Loss, Penalty, fastest_rates, train
-from twin.identification.threads import one_thread
+from twin.identification.system.scaling import prepared, with_corrections_scaled
+from twin.identification.system.scoring import free_runs, rms_errors
+from twin.identification.system.substeps import accurate_on_any_input, accurate_on_data
+from twin.identification.system.training import Trained, Training
+from twin.iph import System
 from twin.iph.equations import Equations
 from twin.iph.ops import NUMPY
 from twin.models.saved import Provenance
-from twin.models.system_model import Range, SystemContent, SystemModel
-from twin.readers.trajectories import Experiment, Trajectory
+from twin.models.system_content import MOST_SUBSTEPS, Range, SystemContent
+from twin.models.system_model import SystemModel
+from twin.readers.trajectories import Experiment
 
-_MOST_ROWS = 30_000
-_RADIANS_PER_STEP = 0.25  # at which the saved model's second-order step is within 0.5 % in frequency
+_MOST_ROWS, _PIECE_ROWS = 100_000, 2048
+_MOST_SCORED_RUNS = 16
+_SETTLING_ROUNDS = 2  # the first state depends on the parameters, and they on it
 
 
 def fit_system(
@@ -32,56 +38,110 @@ def fit_system(
     iterations: int = 50,
     progress: Progress = silent,
 ) -> SystemFit:
-    """Fit all parameters that are not fixed."""
-    experiment, notes = _thinned(experiment)
-    dt, trajectories = experiment.dt, experiment.trajectories
-    readings, drive = (np.vstack(arrays) for arrays in zip(*trajectories, strict=True))
-    with one_thread():
-        states, rates = first_guess(experiment)
-        learnable = LearnableSystem(scaled_to(experiment.system, states, rates, seed))
-        theta, states = train(
-            learnable, trajectories, dt, states, loss=loss, penalty=penalty, iterations=iterations, progress=progress
-        )
-        substeps = np.ceil(dt * np.median(fastest_rates(learnable, theta, states, drive)) / _RADIANS_PER_STEP)
-    system = learnable.fitted(theta)
-    columns = zip(system.states + system.inputs + system.disturbances, np.hstack([states, drive]).T, strict=True)
-    ranges = {name: Range(low=v.min(), typical=np.quantile(v, 0.5), high=v.max()) for name, v in columns}
-    model = SystemModel(SystemContent(system=system, dt=dt, ranges=ranges, substeps=int(np.clip(substeps, 1, 8))))
+    """Fit all parameters that are not fixed: first the formulas, and then any corrections to them."""
+    rows, notes = len(experiment.stacked()[0]), []
+    scores: dict[str, object] = {"settle": experiment.data.settle}
+    if rows > _MOST_ROWS:
+        experiment = experiment.sample(_MOST_ROWS, _PIECE_ROWS)[0]
+        notes.append(f"About {_MOST_ROWS:,} of the {rows:,} steps were used, spread evenly. To average, set `step`.")
+    with threadpool_limits(1):  # the matrices are small, and the result is then the same on any number of cores
+        system, states = prepared(experiment, seed)
+        corrections = [net.name for net in system.corrections]
+        learnable = LearnableSystem(system, also_fixed=corrections)
+        training = Training(learnable, Misfit(loss, penalty), iterations, seed, progress)
+        trained = training.fit(experiment, states)
+        for _ in range(_SETTLING_ROUNDS):
+            system = learnable.fitted(trained.point.theta)
+            if (firsts := _settled_starts(_model(system, experiment, trained.point.states), trained)) is None:
+                break
+            trained = training.started_at(trained, firsts)
+        system = learnable.fitted(trained.point.theta)
+        notes += _doubts_of_parameters(learnable, trained)
+        if not set(corrections) <= set(system.fixed):
+            system = with_corrections_scaled(system, experiment, trained.point.states)
+            learnable = LearnableSystem(system)
+            better, verdict = corrected(replace(training, learnable=learnable), trained)
+            scores["corrections"] = verdict._asdict()
+            if better is None:
+                notes.append("The corrections did not predict held-back rows better, so they were not learned.")
+            else:
+                trained, system = better, learnable.fitted(better.point.theta)
+        model = accurate_on_data(_model(system, experiment, trained.point.states), trained)
+
+        every = -(-len(experiment.trajectories) // _MOST_SCORED_RUNS)
+        scored = replace(experiment, trajectories=experiment.trajectories[::every])
+        states = np.vstack(experiment.split(trained.point.states)[::every])
+        outputs = free_runs(model, scored, states)
+        errors = rms_errors(scored, outputs)
+        model.scores = {"training_rmse": {name: e if np.isfinite(e) else None for name, e in errors.items()}} | scores
+        model = accurate_on_any_input(model)
+    return SystemFit(model, scored, states, outputs, (*notes, *_doubts_of_model(model, trained, errors)))
+
+
+def _model(system: System, experiment: Experiment, states: Array) -> SystemModel:
+    drive = experiment.stacked()[1]
+    ranges = _ranges(system.states + system.drives, np.hstack([states, drive]))
+    outputs = Equations(system, NUMPY).outputs(states, *np.split(drive, [len(system.inputs)], axis=1))
+    output_ranges = _ranges(experiment.outputs, outputs) if system.outputs else {}
+    model = SystemModel(SystemContent(system=system, dt=experiment.dt, ranges=ranges, output_ranges=output_ranges))
     model.provenance = Provenance(
         data="simulated" if experiment.data.simulated else "measured",
-        source=f"{len(readings):,} steps of {dt:g} s in {len(trajectories)} trajectories",
+        source=f"{len(states):,} steps of {experiment.dt:g} s in {len(experiment.trajectories)} trajectories",
         credit=experiment.data.credit,
     )
-    outputs = model.equations(NUMPY).outputs(states)
-    errors = np.sqrt(np.nanmean((outputs - readings) ** 2, axis=0))
-    model.scores = {"training_rmse": dict(zip(experiment.outputs, errors.tolist(), strict=True))}
-    for name, error, spread in zip(experiment.outputs, errors, np.nanstd(readings, axis=0), strict=True):
-        if error > 0.5 * spread > 0:
-            notes.append(f"The model explains little of {name}. Check its equations, units and starting values.")
-    notes += [
-        f"{n} never changed, so its effect is uncertain." for n in system.inputs if ranges[n].low == ranges[n].high
-    ]
-    return SystemFit(model, experiment, outputs, tuple(notes))
+    return model
 
 
-def first_guess(experiment: Experiment) -> tuple[Array, Array]:
-    """Each row's state and its rate, from lightly smoothed readings."""
-    smooth = [filled(trajectory.outputs) for trajectory in experiment.trajectories]
-    smooth = [savgol_filter(values, 7, 3, axis=0) if len(values) >= 7 else values for values in smooth]
-    states = states_behind(Equations(experiment.system, NUMPY), np.vstack(smooth))
-    pieces = np.split(states, np.cumsum([len(values) for values in smooth])[:-1])
-    return states, np.vstack([np.gradient(piece, experiment.dt, axis=0) for piece in pieces])
+def _settled_starts(model: SystemModel, trained: Trained) -> list[Array] | None:
+    """The first states that the settling windows give, if the fitted ones are far from those.
+
+    A start that is free to move makes up for a model's faults, which a run from the first readings cannot.
+    With noise alone the two agree, and the fitted start is the better.
+    """
+    shooting, point = trained.problem.shooting, trained.point
+    experiment, spread = shooting.experiment, np.nanstd(shooting.experiment.stacked()[0], axis=0)
+    if len(shooting.firsts) > min(len(experiment.trajectories), _MOST_SCORED_RUNS):
+        return None
+    simulator = SystemModel(model.content().model_copy(update={"substeps": 4 * shooting.substeps})).simulator()
+    firsts, fitted, settled = [], 0.0, 0.0
+    for run, near, errors in zip(experiment.trajectories, point.starts, experiment.split(point.errors), strict=True):
+        readings = run.outputs[: (rows := experiment.settling_rows(run))]
+        firsts.append(simulator.first_state(readings, run.drive, near))
+        shown = simulator.shown(simulator.states(firsts[-1], run.drive[: 2 * rows])[:rows], run.drive[:rows])
+        fitted += np.square(errors[:rows]).sum()
+        settled += np.nansum(np.square((shown - readings) / np.where(spread > 0, spread, 1.0)))
+    return firsts if fitted > 4 * settled or trained.problem.known else None
 
 
-def _thinned(experiment: Experiment) -> tuple[Experiment, list[str]]:
-    rows = sum(len(trajectory.outputs) for trajectory in experiment.trajectories)
-    if rows <= _MOST_ROWS:
-        return experiment, []
-    pieces = [
-        Trajectory(outputs[first : first + HORIZON_STEPS], drive[first : first + HORIZON_STEPS])
-        for outputs, drive in experiment.trajectories
-        for first in range(0, len(outputs) - 1, HORIZON_STEPS)
-    ]
-    kept = np.unique(np.linspace(0, len(pieces) - 1, len(pieces) * _MOST_ROWS // rows).astype(int))
-    note = f"About {_MOST_ROWS:,} of the {rows:,} steps were used, spread evenly. To average instead, set `step`."
-    return replace(experiment, trajectories=tuple(pieces[i] for i in kept)), [note]
+def _ranges(names: Sequence[str], columns: Array) -> dict[str, Range]:
+    pairs = zip(names, columns.T, strict=True)
+    return {name: Range(low=v.min(), typical=np.quantile(v, 0.5), high=v.max()) for name, v in pairs}
+
+
+def _doubts_of_parameters(learnable: LearnableSystem, trained: Trained) -> Iterator[str]:
+    shooting, theta = trained.problem.shooting, trained.point.theta
+    with np.errstate(all="ignore"):
+        effects = sum(np.square(block).sum(axis=(0, 1)) for _, block in shooting.jacobians(theta, trained.point.course))
+    is_idle = np.sqrt(np.asarray(effects)[: len(theta)] / shooting.count) < 1e-7
+    for part in dict.fromkeys(name.partition(".")[0] for name in learnable.shapes):
+        entries = learnable.entries(lambda name, part=part: name.partition(".")[0] == part)  # type: ignore[misc]
+        if is_idle[entries].all():
+            yield f"{part} has no effect on the outputs, so its value means nothing. Fix it, or check its terms."
+        elif ((theta <= learnable.low) | (theta >= learnable.high))[entries].any():
+            yield f"{part} ended at one of its bounds."
+
+
+def _doubts_of_model(model: SystemModel, trained: Trained, errors: dict[str, float]) -> Iterator[str]:
+    shooting = trained.problem.shooting
+    if shooting.steps < shooting.experiment.longest:
+        yield f"The model cannot follow whole trajectories, so it was fitted to runs of {shooting.steps:,} steps."
+    for (name, error), spread in zip(errors.items(), np.nanstd(shooting.experiment.stacked()[0], axis=0), strict=True):
+        if not np.isfinite(error):
+            yield f"A free run of {name} does not stay finite. Give `bounds` to states under a root or a logarithm."
+        elif error > 0.5 * spread > 0:
+            yield f"In a free run the model explains little of {name}. Check its equations, units and starting values."
+    for name, low, high in zip(model.inputs, model.u_min, model.u_max, strict=True):
+        if low == high:
+            yield f"{name} never changed, so its effect is uncertain."
+    if model.content().substeps == MOST_SUBSTEPS:
+        yield f"Even {MOST_SUBSTEPS} substeps may leave the model's step less accurate than its fit. Sample faster."

@@ -9,9 +9,11 @@ from twin.readers.trajectories import Experiment
 
 @dataclass(frozen=True)
 class SystemFit:
-    """The model, the data that it was fitted to, and its `outputs` for each row of those."""
+    """The model, and the trajectories that it was scored on. For each row of those, the fitted `states`, and the
+    `outputs` of a free run."""
 
     model: SystemModel
     experiment: Experiment
+    states: Array
     outputs: Array
     notes: tuple[str, ...]

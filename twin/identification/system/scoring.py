@@ -1,54 +1,35 @@
-"""States from outputs, and how well a system's twin predicts trajectories."""
+"""How well a system's twin predicts trajectories: free runs, after a window that sets the state."""
 
 import numpy as np
 
 from twin.core.arrays import Array
-from twin.iph.equations import Equations
-from twin.iph.ops import NUMPY
-from twin.models.building.building import held
-from twin.models.stepper import Stepper
 from twin.models.system_model import SystemModel
 from twin.readers.trajectories import Experiment
 
 HORIZON_STEPS = 256
 
 
-def filled(outputs: Array) -> Array:
-    """A first guess at missing readings: the nearest earlier one, or else a later one, or else zero."""
-    return np.nan_to_num(held(held(outputs)[::-1])[::-1])
+def free_runs(model: SystemModel, experiment: Experiment, near: Array | None = None) -> Array:
+    """The outputs in every row. `near` holds a guess at each row's state, which saves the search for the first."""
+    simulator, runs = model.simulator(), experiment.trajectories
+    guesses = [None] * len(runs) if near is None else [states[0] for states in experiment.split(near)]
+    return np.vstack(
+        [
+            simulator.outputs(run.outputs[: experiment.settling_rows(run)], run.drive, guess)
+            for run, guess in zip(runs, guesses, strict=True)
+        ]
+    )
 
 
-def states_behind(equations: Equations, outputs: Array) -> Array:
-    """The states that show these outputs, by damped Newton steps from zero. What they leave open stays there."""
-    if not equations.system.outputs:
-        return outputs
-    n, spread = len(equations.system.states), outputs.std(axis=0) + 1e-9 * np.abs(outputs).mean(axis=0) + 1e-30
-    x = np.zeros((len(outputs), n))
-
-    def miss(states: Array) -> Array:
-        return (equations.outputs(states) - outputs) / spread
-
+def rms_errors(experiment: Experiment, outputs: Array) -> dict[str, float]:
+    """Of each output, over the rows after the settling windows. Infinite where a run did not stay finite."""
+    runs = zip(experiment.trajectories, experiment.split(np.where(np.isnan(outputs), np.inf, outputs)), strict=True)
+    errors = np.vstack([(shown - run.outputs)[experiment.settling_rows(run) :] for run, shown in runs])
     with np.errstate(all="ignore"):
-        for _ in range(12):
-            error, nudges = miss(x), 1e-6 * np.abs(x).max(axis=0) + 1e-9
-            slopes = np.stack([(miss(x + step) - error) for step in np.diag(nudges)], axis=-1)
-            step = (np.linalg.pinv(np.nan_to_num(slopes, posinf=0, neginf=0), rcond=1e-10) @ error[..., None])[..., 0]
-            trials = x - np.array([0, 1, 0.3, 0.03])[:, None, None] * step * nudges
-            x = trials[np.nan_to_num((miss(trials) ** 2).sum(-1), nan=np.inf).argmin(axis=0), np.arange(len(x))]
-    return x
+        rms = np.sqrt(np.nansum(errors**2, axis=0) / (~np.isnan(errors)).sum(axis=0))
+    return dict(zip(experiment.outputs, rms.tolist(), strict=True))
 
 
 def score_system(model: SystemModel, experiment: Experiment) -> dict[str, float]:
-    """Each output's RMS error, over open-loop runs of `HORIZON_STEPS` that start from a single reading."""
-    equations, stepper, errors = model.equations(NUMPY), Stepper(model), []
-    for outputs, drive in experiment.trajectories:
-        starts = states_behind(equations, filled(outputs)[::HORIZON_STEPS])
-        states = []
-        for row, values in enumerate(drive):
-            if row % HORIZON_STEPS == 0:
-                x = starts[row // HORIZON_STEPS]
-            states.append(x)
-            x = stepper(x, *np.split(values, [len(model.inputs)]))[0]
-        error = np.nan_to_num(equations.outputs(np.array(states)), nan=np.inf, posinf=np.inf) - outputs
-        errors.append(np.delete(error, np.s_[::HORIZON_STEPS], axis=0))
-    return dict(zip(experiment.outputs, np.sqrt(np.nanmean(np.vstack(errors) ** 2, axis=0)).tolist(), strict=True))
+    """Each output's RMS error in free runs."""
+    return rms_errors(experiment, free_runs(model, experiment))

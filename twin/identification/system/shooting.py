@@ -1,92 +1,103 @@
 """Trajectories cut into segments, each predicted from a start state of its own."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator
+from copy import copy
+from typing import Self
 
 import numpy as np
-import torch
+from scipy.linalg.lapack import dtbtrs
 
 from twin.core.arrays import Array
-from twin.identification.system.learnable import Functions, Learnable
-from twin.iph.integrators import rk4
-from twin.iph.torch_ops import TORCH
-from twin.readers.trajectories import Trajectory
-
-_JACOBIAN_ENTRIES = 2_000_000  # held at once
+from twin.identification.system.learnable import Learnable
+from twin.iph.interpolation import between_rows
+from twin.readers.trajectories import Experiment
 
 
 class Shooting:
-    """Arrays have the shape `(steps, segments, …)`. A short segment is padded, and `is_read` is false there."""
+    """Segments of at most `steps` rows, with `substeps` Runge–Kutta steps from one row to the next.
 
-    def __init__(
-        self, learnable: Learnable, trajectories: Sequence[Trajectory], steps: int, dt: float, substeps: int
-    ) -> None:
-        self.learnable, self._dt, self._substeps = learnable, dt, substeps
-        outputs, drive = (np.vstack(arrays) for arrays in zip(*trajectories, strict=True))
-        ends = np.cumsum([len(trajectory.outputs) for trajectory in trajectories])
-        segments = [
-            part
-            for rows in np.split(np.arange(ends[-1]), ends[:-1])
-            for part in np.array_split(rows, -(-len(rows) // steps))
+    Arrays have a row for each of the trajectories' rows, but a *course* has one for each substep.
+
+    Attributes:
+        firsts: The row at which each segment begins.
+        segment: The segment of each row.
+        count: The number of readings.
+    """
+
+    def __init__(self, learnable: Learnable, experiment: Experiment, steps: int, substeps: int) -> None:
+        self.learnable, self.experiment, self.steps, self.substeps = learnable, experiment, steps, substeps
+        readings, self.drive = experiment.stacked()
+        runs = experiment.split(np.arange(len(readings)))
+        self.firsts = np.array([part[0] for rows in runs for part in np.array_split(rows, -(-len(rows) // steps))])
+        self.segment = np.searchsorted(self.firsts, np.arange(len(readings)), side="right") - 1
+        spread = np.nanstd(readings, axis=0)
+        self._readings, self._weights = np.nan_to_num(readings), ~np.isnan(readings) / np.where(spread > 0, spread, 1.0)
+
+        system, self._h = experiment.system, experiment.dt / substeps
+        shares = ((np.arange(substeps)[:, None] + [0, 0.5, 1]) / substeps).ravel()
+        drives = [
+            between_rows(run.drive, system.drives, system.interpolation, shares) for run in experiment.trajectories
         ]
-        self.firsts, lengths = np.array([(rows[0], len(rows)) for rows in segments]).T
-        ages = np.arange(lengths.max())[:, None]
-        rows, self._is_real = self.firsts + np.minimum(ages, lengths - 1), ages < lengths
-        self._goes_on = torch.from_numpy(ages + 1 < lengths)[..., None]
-        self._is_read = torch.from_numpy(~np.isnan(outputs[rows]) & self._is_real[..., None])
-        self._readings, self._drive = TORCH.constant(np.nan_to_num(outputs[rows])), TORCH.constant(drive[rows])
-        spread = np.nanstd(outputs, axis=0)
-        self._weights = self._is_read / TORCH.constant(np.where(spread > 0, spread, 1.0))
-        self.count = int(self._is_read.sum())
+        self._drives = np.vstack(drives).reshape(len(readings) * substeps, 3 * learnable.drives)
+        self._rows = np.hstack([self._drives, np.zeros((len(self._drives), 1 + len(learnable.x_low)))])
+        self._is_first = self._rows[:, 3 * learnable.drives]
+        self._is_first[self.firsts * substeps] = 1
 
-    def states(self, theta: torch.Tensor, starts: torch.Tensor) -> torch.Tensor:
-        functions, states = self.learnable.functions(theta), [starts]
-        for drive, goes_on in zip(self._drive[:-1], self._goes_on, strict=False):
-            states.append(torch.where(goes_on, self._step(functions, states[-1], drive), states[-1]))
-        return torch.stack(states)
+    @property
+    def count(self) -> int:
+        return np.count_nonzero(self._weights)
 
-    def errors(self, theta: torch.Tensor, states: torch.Tensor) -> torch.Tensor:
+    def reading(self, rows: Array) -> Self:
+        """The same, with only the readings of the rows for which `rows` is true."""
+        some = copy(self)
+        some._weights = self._weights * rows[:, None]
+        return some
+
+    def course(self, theta: Array, starts: Array) -> Array:
+        """The state at the beginning of every substep."""
+        n = starts.shape[1]
+        self._rows[self.firsts * self.substeps, -n:] = starts
+        return self.learnable.traces.run(starts[0], self._rows, np.r_[self.learnable.values(theta), self._h])[:, n:]
+
+    def errors(self, theta: Array, course: Array) -> Array:
         """Predictions minus readings, in standard deviations of each output; zero where nothing was read."""
-        return (self.learnable.functions(theta).outputs(states) - self._readings) * self._weights
+        points = np.hstack([course[:: self.substeps], self.drive])
+        return (self.learnable.traces.outputs(points, self.learnable.values(theta)) - self._readings) * self._weights
 
-    def by_row(self, values: torch.Tensor) -> Array:
-        """Values in the order of the trajectories' rows."""
-        return values.detach().numpy().swapaxes(0, 1)[self._is_real.T]
+    def jacobians(self, theta: Array, course: Array) -> Iterator[tuple[slice, Array]]:
+        """For blocks of rows, the slopes of the errors against theta and then the segment's start.
 
-    def jacobians(self, theta: torch.Tensor, states: torch.Tensor) -> Iterator[tuple[slice, torch.Tensor]]:
-        """For blocks of steps, the slopes of the errors against theta and then the segment's start.
-
-        Each step's own slopes are found for the whole block at once, which leaves one small product in the loop.
+        The slopes of each substep are found for a whole block at once. Chaining them, S' = A S + B,
+        is then one banded triangular solve.
         """
+        traces, substeps, n, P = self.learnable.traces, self.substeps, course.shape[1], len(theta)
+        values = self.learnable.values(theta)
+        by_theta = np.r_[np.where(self.learnable.signs != 0, values, 1.0), np.ones(n)]
+        size, carried = max(1, traces.step_slopes.block // substeps), np.zeros((n, P + n))
+        for first in range(0, len(self.drive), size):
+            rows, fine = slice(first, first + size), slice(first * substeps, (first + size) * substeps)
+            local = traces.step_slopes(np.hstack([course[fine], self._drives[fine]]), np.r_[values, self._h])
+            chain, carried = _chained(_finite(local).reshape(-1, n, P + n), self._is_first[fine] > 0, carried)
+            shown = _finite(traces.output_slopes(np.hstack([course[fine][::substeps], self.drive[rows]]), values))
+            shown = shown.reshape(len(shown), -1, P + n)
+            jacobian = shown[..., P:] @ np.ascontiguousarray(chain[::substeps])
+            jacobian[..., :P] += shown[..., :P]
+            yield rows, _finite(jacobian * by_theta * self._weights[rows, :, None])
 
-        def local(theta: torch.Tensor, x: torch.Tensor, drive: torch.Tensor) -> torch.Tensor:
-            return self._step(self.learnable.functions(theta), x, drive)
 
-        def shown(theta: torch.Tensor, x: torch.Tensor, _: torch.Tensor) -> torch.Tensor:
-            return self.learnable.functions(theta).outputs(x)
+def _finite(slopes: Array) -> Array:
+    return slopes if np.isfinite(slopes.sum()) else np.nan_to_num(slopes, posinf=0, neginf=0)
 
-        def slopes(function: Callable[..., torch.Tensor], block: slice) -> list[torch.Tensor]:
-            each = torch.func.vmap(torch.func.jacrev(function, argnums=(0, 1)), in_dims=(None, 0, 0))
-            found = each(theta, states[block].flatten(0, 1), self._drive[block].flatten(0, 1))
-            return [slope.unflatten(0, states[block].shape[:2]) for slope in found]
 
-        steps, segments, n = states.shape
-        size, P = max(1, _JACOBIAN_ENTRIES // (segments * n * (len(theta) + n))), len(theta)
-        shows_states = self.learnable.functions(theta).outputs(states) is states
-        S = torch.cat([states.new_zeros(n, P), torch.eye(n)], dim=1).expand(segments, -1, -1)
-        for block in (slice(first, first + size) for first in range(0, steps, size)):
-            chain = []
-            for by_theta, by_state in zip(*slopes(local, block), strict=True):
-                chain.append(S)
-                S = by_state @ S
-                S[..., :P] += by_theta
-            jacobian = torch.stack(chain)
-            if not shows_states:
-                by_theta, by_state = slopes(shown, block)
-                jacobian = by_state @ jacobian
-                jacobian[..., :P] += by_theta
-            yield block, torch.where(self._is_read[block, ..., None], jacobian * self._weights[block, ..., None], 0.0)
-
-    def _step(self, functions: Functions, x: torch.Tensor, drive: torch.Tensor) -> torch.Tensor:
-        for _ in range(self._substeps):
-            x = rk4(lambda state: functions.rhs(state, drive), x, self._dt / self._substeps)
-        return x
+def _chained(local: Array, is_first: Array, carried: Array) -> tuple[Array, Array]:
+    """S before each substep, and after the last. `local` holds each [B, A], and S is [0, I] where `is_first`."""
+    count, n, width = local.shape
+    P, goes_on = width - n, ~np.append(is_first, False)
+    sources = np.zeros((width, count + 1, n))  # LAPACK takes each column whole
+    sources[:, 0], sources[:P, 1:] = carried.T, local[..., :P].transpose(2, 0, 1)
+    sources[:, ~goes_on] = np.eye(width, n, -P)[:, None]
+    band, (i, j) = np.zeros((count + 1, n, 2 * n)), np.indices((n, n))
+    band[:-1, j, n + i - j] = -local[..., P:] * goes_on[1:, None, None]
+    solved, _ = dtbtrs(band.reshape(-1, 2 * n).T, sources.reshape(width, -1).T, uplo="L", diag="U", overwrite_b=True)
+    chain = solved.T.reshape(width, count + 1, n).transpose(1, 2, 0)
+    return chain[:-1], chain[-1]

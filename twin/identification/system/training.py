@@ -1,154 +1,142 @@
-"""Multiple shooting with growing horizons, by Levenberg and Marquardt's method."""
+"""Multiple shooting with growing horizons, from several starts."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-import torch
 
 from twin.core.arrays import Array
 from twin.core.errors import InputError
 from twin.core.progress import Progress, silent
+from twin.identification.system.descent import Point, Problem
 from twin.identification.system.learnable import Learnable
-from twin.identification.system.scoring import HORIZON_STEPS
+from twin.identification.system.misfit import Loss, Misfit, Penalty
 from twin.identification.system.shooting import Shooting
-from twin.iph.torch_ops import TORCH
-from twin.readers.trajectories import Trajectory
+from twin.readers.trajectories import Experiment
 
-Loss = Callable[[torch.Tensor], torch.Tensor]
-Penalty = Callable[[dict[str, torch.Tensor]], torch.Tensor]
+__all__ = ["Loss", "Penalty", "Trained", "Training"]
 
 # Short segments have no false minima, but see little of what is slow.
-_HORIZONS = (4, 16, 64, HORIZON_STEPS)
-_TOLERANCE = 0.3  # in log-likelihood, where one means little
+_SHORT_HORIZONS = (4, 16, 64, 256)
+_GROWTH = 12  # of the horizon from there on, up to whole trajectories
+_ROUGH, _FINE = 2e-2, 5e-4  # tolerances
+_SEARCH_ROWS, _MOST_STARTS, _MOST_SEARCHED_ENTRIES = 4000, 12, 30
+_MOST_SUBSTEPS = 32
 
 
 class Trained(NamedTuple):
-    """The vector, and for each row of the trajectories the fitted state."""
+    """The last problem that was solved, and its solution."""
 
-    theta: torch.Tensor
-    states: Array
+    problem: Problem
+    point: Point
 
-
-def train(
-    learnable: Learnable,
-    trajectories: Sequence[Trajectory],
-    dt: float,
-    states: Array,
-    *,
-    loss: Loss | None = None,
-    penalty: Penalty | None = None,
-    iterations: int,
-    progress: Progress = silent,
-) -> Trained:
-    """Fit the vector, from a first guess at the state of every row, with at most `iterations` at each horizon."""
-    theta, longest = learnable.start, max(len(trajectory.outputs) for trajectory in trajectories)
-    drive = np.vstack([trajectory.drive for trajectory in trajectories])
-    for steps in dict.fromkeys(min(steps, longest) for steps in _HORIZONS):
-        fastest = np.quantile(fastest_rates(learnable, theta, states, drive), 0.95)
-        shooting = Shooting(learnable, trajectories, steps, dt, int(np.clip(np.ceil(dt * fastest), 1, 16)))
-        problem = _Problem(shooting, loss or _mean_square, penalty)
-        point = problem.at(theta, TORCH.constant(states[shooting.firsts]))
-        if not np.isfinite(point.value):
-            if theta is not learnable.start:
-                break
-            problem_text = f"with its starting values, it does not stay finite over {steps} steps of the data"
-            raise InputError("system", problem_text, "Check the formulas' units, and start nearer to the truth.")
-        point = problem.descend(point, iterations, partial(progress, f"Fitting {steps} steps ahead"))
-        theta, states = point.theta, shooting.by_row(point.states)
-    return Trained(theta, states)
-
-
-def fastest_rates(learnable: Learnable, theta: torch.Tensor, states: Array, drive: Array) -> Array:
-    """The spectral radius of ∂ẋ/∂x, in 1/s, at some of these points."""
-    some = [TORCH.constant(values[:: 1 + len(values) // 300]) for values in (states, drive)]
-    slopes = torch.func.vmap(torch.func.jacrev(learnable.functions(theta).rhs))(*some)
-    return np.abs(np.linalg.eigvals(slopes.nan_to_num(0, 0, 0).numpy())).max(axis=1)
-
-
-def _mean_square(errors: torch.Tensor) -> torch.Tensor:
-    return errors.square().mean()
-
-
-class _Point(NamedTuple):
-    theta: torch.Tensor
-    states: torch.Tensor
-    errors: torch.Tensor
-    misfit: float
-    value: float
+    @property
+    def rms(self) -> float:
+        """Of the errors, in standard deviations."""
+        return float(np.sqrt(np.square(self.point.errors).sum() / self.problem.shooting.count))
 
 
 @dataclass(frozen=True)
-class _Problem:
-    """Minimise N/2 · log(loss + penalty) + |(θ − start) / spread|²/2: least squares with noise of unknown size."""
+class Training:
+    """`iterations` is the most that are taken at each horizon."""
 
-    shooting: Shooting
-    loss: Loss
-    penalty: Penalty | None
+    learnable: Learnable
+    misfit: Misfit = field(default_factory=Misfit)
+    iterations: int = 50
+    seed: int = 0
+    progress: Progress = silent
 
-    def at(self, theta: torch.Tensor, starts: torch.Tensor) -> _Point:
-        states, learnable = self.shooting.states(theta, starts), self.shooting.learnable
-        errors = self.shooting.errors(theta, states)
-        misfit = float(self._misfit(theta, errors))
-        pull = float(((theta - learnable.start) / learnable.spread).square().sum())
-        value = (self.shooting.count * np.log(misfit) + pull) / 2 if misfit > 0 else np.inf
-        return _Point(theta, states, errors, misfit, value)
-
-    def descend(self, point: _Point, iterations: int, report: Callable[[float], None]) -> _Point:
-        damping = 1e-3
-        for iteration in range(iterations):
-            report(iteration / iterations)
-            solve = self._linearised(point)
-            for _ in range(8):
-                change, shifts = solve(damping)
-                trial = self.at(point.theta + change, point.states[0] + shifts)
-                if trial.value < point.value:
+    def fit(self, experiment: Experiment, states: Array) -> Trained:
+        """Fit the vector to free runs that are as long as the model can follow, from a guess at each row's state."""
+        with np.errstate(all="ignore"):
+            sample, rows = experiment.sample(_SEARCH_ROWS, _SHORT_HORIZONS[-1])
+            is_small = len(self.learnable.start) <= _MOST_SEARCHED_ENTRIES
+            best = self._search(sample, states[rows]) if is_small else None
+            if best is None:
+                best = self._climb(experiment, self.learnable.start, states, _SHORT_HORIZONS)
+            elif len(rows) < len(states):
+                best = self._climb(experiment, best.point.theta, states, _SHORT_HORIZONS[2:])
+            if best is None:
+                problem = "with its starting values, it does not stay finite over a few steps of the data"
+                remedy = "Check the formulas' units. Give hidden states `initial` values, or `bounds` under a root."
+                raise InputError("system", problem, remedy)
+            while (steps := best.problem.shooting.steps) < experiment.longest:
+                longer = self._stage(experiment, best.point.theta, best.point.states, steps * _GROWTH, _ROUGH)
+                # A chaotic or unstable system cannot be followed for long, and trying would spoil its parameters.
+                if longer is None or longer.rms > max(0.5, 1.5 * best.rms):
                     break
-                damping *= 6
-            else:
+                best = longer
+            return self.polished(best)
+
+    def started_at(self, trained: Trained, first_states: list[Array]) -> Trained:
+        """Fitted again, with each trajectory held to begin at its given state."""
+        shooting, starts = trained.problem.shooting, trained.point.starts.copy()
+        known = [int(segments[0]) for segments in shooting.experiment.split(shooting.segment)]
+        starts[known], problem = first_states, replace(trained.problem, known=tuple(known))
+        with np.errstate(all="ignore"):
+            return self.polished(Trained(problem, problem.at(trained.point.theta, starts)))
+
+    def polished(self, trained: Trained) -> Trained:
+        """Solved to the end, with so many substeps that the integrator's error is small beside the model's."""
+        problem, point = trained
+        while True:
+            report = partial(self.progress, "Refining")
+            shooting, point = problem.shooting, problem.descend(point, self.iterations, _FINE, report)
+            if 2 * shooting.substeps > _MOST_SUBSTEPS:
+                return Trained(problem, point)
+            finer = Shooting(self.learnable, shooting.experiment, shooting.steps, 2 * shooting.substeps)
+            again = (finer_problem := replace(problem, shooting=finer)).at(point.theta, point.starts)
+            moved, left = (np.sqrt(np.mean(errors**2)) for errors in (again.errors - point.errors, point.errors))
+            if not moved > max(0.1 * left, 1e-4):
+                return Trained(problem, point)
+            problem, point = finer_problem, again
+
+    def _search(self, experiment: Experiment, states: Array) -> Trained | None:
+        """The best of several starts. It ends once they agree; the worse the fit, the more of them must."""
+        learnable, rng, found = self.learnable, np.random.default_rng(self.seed), []
+        for attempt in range(_MOST_STARTS):
+            theta = learnable.start + (attempt > 0) * np.abs(learnable.signs) * rng.normal(0, 0.7, len(learnable.start))
+            # With hidden states, short segments can mislead too.
+            horizons = _SHORT_HORIZONS[2:] if attempt % 2 else _SHORT_HORIZONS
+            if (trained := self._climb(experiment, theta, states, horizons)) is None:
+                continue
+            found.append(trained)
+            longest = max(other.problem.shooting.steps for other in found)
+            rivals = [other for other in found if other.problem.shooting.steps == longest]
+            least = min(other.point.misfit for other in rivals)
+            equals = [other for other in rivals if other.point.misfit <= 1.05 * least + 1e-8]
+            if len(equals) >= (2 if equals[0].rms < 0.15 else 3):
                 break
-            gain, point, damping = point.value - trial.value, trial, damping / 4
-            if gain < _TOLERANCE:
+        return equals[0] if found else None
+
+    def _climb(self, experiment: Experiment, theta: Array, states: Array, horizons: Sequence[int]) -> Trained | None:
+        """Through these horizons, as far as the runs stay finite."""
+        trained, readings = None, len(experiment.outputs)
+        # A segment must show more than its own start.
+        horizons = [steps for steps in horizons[:-1] if steps * readings >= 3 * states.shape[1]] + [horizons[-1]]
+        for steps in dict.fromkeys(min(steps, experiment.longest) for steps in horizons):
+            if (longer := self._stage(experiment, theta, states, steps, _ROUGH)) is None:
                 break
-        return point
+            trained, theta, states = longer, longer.point.theta, longer.point.states
+        return trained
 
-    def _misfit(self, theta: torch.Tensor, errors: torch.Tensor) -> torch.Tensor:
-        penalty = self.penalty(self.shooting.learnable.values(theta)) if self.penalty else 0.0
-        return self.loss(errors) + penalty + 1e-18
+    def _stage(
+        self, experiment: Experiment, theta: Array, states: Array, steps: int, tolerance: float
+    ) -> Trained | None:
+        needed = self._substeps(experiment, theta, states)
+        for substeps in sorted({needed, min(4 * needed, _MOST_SUBSTEPS)}):
+            shooting = Shooting(self.learnable, experiment, min(steps, experiment.longest), substeps)
+            problem = Problem(shooting, self.misfit)
+            if np.isfinite((point := problem.at(theta, states[shooting.firsts])).value):
+                report = partial(self.progress, f"Fitting {shooting.steps} steps ahead")
+                return Trained(problem, problem.descend(point, self.iterations, tolerance, report))
+        return None
 
-    def _linearised(self, point: _Point) -> Callable[[float], tuple[torch.Tensor, torch.Tensor]]:
-        """The step for a given damping. Any loss enters by reweighting, and the starts are eliminated by blocks."""
-        learnable, P, (_, segments, n) = self.shooting.learnable, len(point.theta), point.states.shape
-        theta, errors = point.theta.clone().requires_grad_(), point.errors.clone().requires_grad_()
-        with torch.enable_grad():
-            scaled = self._misfit(theta, errors) * (self.shooting.count / 2 / point.misfit)
-            direct, pushes = torch.autograd.grad(scaled, (theta, errors), materialize_grads=True)
-        least = 0.01 * point.errors.abs().mean() + 1e-300
-        typical = pushes.abs().sum() / (point.errors.abs().sum() + 1e-300)
-        roots = torch.where(point.errors.abs() > least, (pushes / point.errors).abs(), typical).sqrt()
-
-        curvature = torch.diag(learnable.spread**-2 + direct.abs())
-        beside, slope = curvature.new_zeros(segments, n, P + n), curvature.new_zeros(segments, P + n)
-        for block, jacobian in self.shooting.jacobians(point.theta, point.states):
-            slope += torch.einsum("kso,ksop->sp", pushes[block], jacobian)
-            jacobian = jacobian * roots[block, ..., None]
-            flat = jacobian.flatten(0, 2)[:, :P]
-            curvature += flat.T @ flat
-            beside += torch.einsum("ksoi,ksop->sip", jacobian[..., P:], jacobian)
-        gradient = slope[:, :P].sum(0) + direct + (point.theta - learnable.start) / learnable.spread**2
-        mixed, own = torch.cat([beside[..., :P], slope[:, P:, None]], dim=2), beside[..., P:]
-        diagonal = curvature.diagonal()
-        stiffness = torch.diag(diagonal + diagonal.median() + 1e-30) if P else curvature
-
-        def solve(damping: float) -> tuple[torch.Tensor, torch.Tensor]:
-            damped = own + torch.diag_embed((damping + 1e-10) * own.diagonal(dim1=1, dim2=2) + 1e-100)
-            eliminated = torch.linalg.solve_ex(damped, mixed).result
-            taken = mixed[..., :P].flatten(0, 1).T @ eliminated.flatten(0, 1)
-            change = -torch.linalg.solve_ex(
-                curvature + damping * stiffness - taken[:, :P], gradient - taken[:, P]
-            ).result
-            return change, -eliminated[..., P] - eliminated[..., :P] @ change
-
-        return solve
+    def _substeps(self, experiment: Experiment, theta: Array, states: Array) -> int:
+        """Enough for the fastest rate, the spectral radius of ∂ẋ/∂x, in nearly all rows."""
+        points, n = np.hstack([states, experiment.stacked()[1]])[:: 1 + len(states) // 100], states.shape[1]
+        slopes = self.learnable.traces.rate_slopes(points, self.learnable.values(theta)).reshape(-1, n, n)
+        rates = np.abs(np.linalg.eigvals(np.nan_to_num(slopes, posinf=0, neginf=0))).max(axis=1)
+        return int(np.clip(np.ceil(experiment.dt * np.quantile(rates, 0.95)), 1, _MOST_SUBSTEPS))

@@ -1,0 +1,57 @@
+"""What the model file of a system holds."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from twin.core.schema import Schema
+from twin.iph.system import System
+
+MOST_SUBSTEPS = 64
+
+
+class Range(Schema):
+    """The values that a state, input, disturbance or output took in the training data."""
+
+    low: float
+    high: float
+    typical: float
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if not self.low <= self.typical <= self.high:
+            raise ValueError(f"low ≤ typical ≤ high does not hold for {self.low}, {self.typical}, {self.high}")
+        return self
+
+
+class SystemContent(Schema):
+    """A system with its step `dt`, in s, taken as `substeps` implicit steps of `iterations` Newton steps.
+
+    `output_order` is the order of the outputs, which the keys of a JSON object do not keep.
+    """
+
+    system: System
+    dt: float = Field(gt=0)
+    ranges: dict[str, Range]
+    substeps: int = Field(default=1, ge=1, le=MOST_SUBSTEPS)
+    iterations: int = Field(default=6, ge=1, le=16)
+    output_order: tuple[str, ...] = ()
+    output_ranges: dict[str, Range] = Field(default_factory=dict)
+
+    def ordered(self) -> Self:
+        """With the system's outputs in their stated order, or else with the order stated that they have."""
+        order = self.output_order or tuple(self.system.outputs)
+        system = self.system.model_copy(update={"outputs": {name: self.system.outputs[name] for name in order}})
+        return self.model_copy(update={"system": system, "output_order": order})
+
+    @model_validator(mode="after")
+    def _whole(self) -> Self:
+        system = self.system
+        if missing := [n for n in system.states + system.drives if n not in self.ranges]:
+            raise ValueError(f"{missing[0]!r} has no range")
+        if unset := sorted(system.values().keys() - system.parameters.keys()):
+            raise ValueError(f"the weight {unset[0]!r} has no value")
+        for listed in (self.output_order, self.output_ranges):
+            if listed and sorted(listed) != sorted(system.outputs):
+                raise ValueError(f"{list(listed)} are not the system's outputs, {list(system.outputs)}")
+        return self
