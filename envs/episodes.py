@@ -1,11 +1,11 @@
-"""The state of a batch: its episodes, their ages and their generators."""
+"""The state of a batch: its episodes, their ages and their random streams."""
 
 from typing import Any
 
 import numpy as np
-from gymnasium.utils import seeding
 
 from twin.core.arrays import Array, Mask
+from twin.envs.streams import Streams
 from twin.envs.task import Episode, Task
 
 
@@ -13,32 +13,18 @@ class Episodes:
     """Attributes:
     arrays: The task's episode, with a row for each environment. None before the first `begin`.
     is_over: Which have ended. It is replaced and never changed, so a caller may keep it.
-    generators, seeds: By row. Each environment has its own, as in Gymnasium.
     """
 
     def __init__(self, task: Task, count: int, most_steps: int | None) -> None:
         self._task, self._most_steps, self._ages = task, most_steps, np.zeros(count, dtype=int)
         self.arrays: Episode = None
         self.is_over = np.zeros(count, dtype=bool)
-        self.generators: dict[int, np.random.Generator] = {}
-        self.seeds: dict[int, int] = {}
-
-    def seed(self, row: int, seed: int | None) -> None:
-        self.generators[row], self.seeds[row] = seeding.np_random(None if seed is None else int(seed))
-
-    def generator(self, row: int) -> np.random.Generator:
-        """One that was never seeded gets its seed from the system."""
-        if row not in self.generators:
-            self.seed(row, None)
-        return self.generators[row]
+        self.streams = Streams(count)
 
     def begin(self, chosen: Mask, options: dict[str, Any] | None) -> None:
         """Start a new episode in these rows."""
-        task, rows = self._task, np.flatnonzero(chosen).tolist()
-        checked, draws = task.checked_options(options), np.empty((len(rows), task.draws))
-        for row, own in zip(rows, draws, strict=True):
-            self.generator(row).random(out=own)
-        self._put(chosen, task.begin(draws, checked))
+        task, checked = self._task, self._task.checked_options(options)
+        self._put(chosen, task.begin(self.streams.uniform(np.flatnonzero(chosen), task.draws), checked))
         self._ages[chosen], self.is_over = 0, self.is_over & ~chosen
 
     def step(self, actions: Array, chosen: Mask | None = None) -> tuple[Array, Mask, Mask, dict[str, Any]]:

@@ -35,16 +35,16 @@ class Member(gym.Env[Observation, Any]):
 
     @property
     def np_random(self) -> np.random.Generator:
-        return self._episodes.generator(self._row)
+        return self._episodes.streams.generator(self._row)
 
     @np_random.setter
     def np_random(self, value: np.random.Generator) -> None:
-        self._episodes.generators[self._row], self._episodes.seeds[self._row] = value, -1
+        self._episodes.streams.adopt(self._row, value, -1)
 
     @property
-    def np_random_seed(self) -> int:
-        self._episodes.generator(self._row)
-        return self._episodes.seeds[self._row]
+    def np_random_seed(self) -> Any:
+        self._episodes.streams.generator(self._row)
+        return self._episodes.streams.seeds[self._row]
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -52,7 +52,7 @@ class Member(gym.Env[Observation, Any]):
         if self._episodes.arrays is None and self._batch.num_envs > 1:
             raise gym.error.ResetNeeded("Reset all environments before some of them.")
         if seed is not None:
-            self._episodes.seed(self._row, seed)
+            self._episodes.streams.seed([self._row], [seed])
         self._episodes.begin(self._mask(), options)
         return self._observation(), {}
 

@@ -38,7 +38,7 @@ def make_batch(
         return task() if callable(task) else make_task(task, dict(options))
 
     first = new_task()
-    if getattr(first, "can_batch", True) or (isinstance(task, Task) and num_envs > 1):
+    if first.can_batch or (isinstance(task, Task) and num_envs > 1):
         return TwinVectorEnv(num_envs, first, render_mode, autoreset_mode=mode, max_episode_steps=limit)
     unused = [first]
 
@@ -67,7 +67,7 @@ class TwinVectorEnv(VectorEnv[Any, Any, Any]):
         self.autoreset_mode, limit = _checked_settings(num_envs, autoreset_mode, max_episode_steps)
         check_render_mode(render_mode)
         self.num_envs, self.task, self.render_mode = int(num_envs), make_task(task, options), render_mode
-        if not getattr(self.task, "can_batch", True):
+        if not self.task.can_batch:
             raise InputError("plant", "it cannot be stepped in a batch", "Make a SyncVectorEnv of single environments.")
         self.metadata = self.metadata | {"autoreset_mode": self.autoreset_mode}
         self.single_observation_space, self.single_action_space = self.task.observation_space, self.task.action_space
@@ -87,9 +87,9 @@ class TwinVectorEnv(VectorEnv[Any, Any, Any]):
             raise InputError("reset", "the seeds or the mask do not fit", f"Give {self.num_envs} of them.")
         if self.episodes.arrays is None and not chosen.all():
             raise ResetNeeded("Reset all environments before some of them.")
-        for row, own in enumerate(() if seed is None else seed):
-            if own is not None and chosen[row]:
-                self.episodes.seed(row, own)
+        if seed is not None:
+            rows = [row for row in np.flatnonzero(chosen).tolist() if seed[row] is not None]
+            self.episodes.streams.seed(rows, [int(seed[row]) for row in rows])  # type: ignore[arg-type]
         self.episodes.begin(chosen, options)
         return self.task.observe(self.episodes.arrays), {}
 
@@ -119,6 +119,9 @@ class TwinVectorEnv(VectorEnv[Any, Any, Any]):
 
     def render(self) -> tuple[Any, ...]:
         return self.call("render")
+
+    def close_extras(self, **_: Any) -> None:
+        self.task.close()
 
     @cached_property
     def envs(self) -> "list[Member]":

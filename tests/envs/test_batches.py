@@ -12,6 +12,7 @@ from gymnasium.wrappers import TimeLimit, vector
 import twin.envs
 from twin import InputError
 from twin.envs.single import TwinEnv
+from twin.envs.streams import Streams
 from twin.envs.vector import make_batch
 
 COUNT = 3
@@ -125,7 +126,24 @@ def test_a_wrong_setting_is_named(keys, message):
         gym.make_vec("twin/GasPiston-v0", **keys)
 
 
-def test_a_task_that_cannot_be_batched_gives_single_environments(task):
+@pytest.mark.parametrize("first", [0, 2**32 - 50, 2**64 - 100, 2**64 - 50, None])
+def test_many_streams_at_once_are_numpys_own(first):
+    streams, rows = Streams(100), np.arange(100)
+    if first is not None:
+        streams.seed(rows.tolist(), range(first, first + 100))
+    drawn = [streams.uniform(rows, 3)]
+    taken = streams.generator(7).random()
+    drawn.append(streams.uniform(rows[1:], 40))
+    theirs = [np.random.default_rng(seed) for seed in streams.seeds]
+    assert len(set(streams.seeds)) == 100
+    assert (drawn[0] == [rng.random(3) for rng in theirs]).all()
+    assert taken == theirs[7].random()
+    assert (drawn[1] == [rng.random(40) for rng in theirs[1:]]).all()
+
+
+def test_a_task_that_cannot_be_batched_gives_single_environments():
+    task = gym.make("twin/GasPiston-v0").unwrapped.task
+
     def lone():
         own = copy.copy(task)
         own.can_batch = False
