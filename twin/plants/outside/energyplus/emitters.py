@@ -9,22 +9,24 @@ from twin.plants.outside.energyplus.idf import Entry, Idf
 class Emitter(NamedTuple):
     """The variables of its heat and cold, and the fields with setpoint schedules that it follows by itself."""
 
-    heat: str = ""
-    cool: str = ""
+    heat: tuple[str, ...] = ()
+    cool: tuple[str, ...] = ()
     heating_fields: tuple[int, ...] = ()
     cooling_fields: tuple[int, ...] = ()
     in_design: bool = False
     """The fields are those of the design object that its second field names."""
 
 
-_RADIANT = "Zone Radiant HVAC Heating Energy", "Zone Radiant HVAC Cooling Energy"
+_RADIANT = ("Zone Radiant HVAC Heating Energy",), ("Zone Radiant HVAC Cooling Energy",)
 _EMITTERS = {
     "zonehvac:lowtemperatureradiant:variableflow": Emitter(*_RADIANT, (11,), (16,), in_design=True),
     "zonehvac:lowtemperatureradiant:constantflow": Emitter(*_RADIANT, (14, 15), (20, 21)),
-    "zonehvac:lowtemperatureradiant:electric": Emitter(_RADIANT[0], "", (11,)),
-    "zonehvac:hightemperatureradiant": Emitter(_RADIANT[0], "", (14,)),
-    "zonehvac:coolingpanel:radiantconvective:water": Emitter("", "Cooling Panel Total Cooling Energy", (), (14,)),
-    "zonehvac:baseboard:": Emitter("Baseboard Total Heating Energy"),
+    "zonehvac:lowtemperatureradiant:electric": Emitter(_RADIANT[0], (), (11,)),
+    "zonehvac:hightemperatureradiant": Emitter(_RADIANT[0], (), (14,)),
+    "zonehvac:coolingpanel:radiantconvective:water": Emitter((), ("Cooling Panel Total Cooling Energy",), (), (14,)),
+    "zonehvac:baseboard:convective": Emitter(("Baseboard Total Heating Energy",)),
+    # The "total" of these leaves out the radiation that stays in the surfaces.
+    "zonehvac:baseboard:radiant": Emitter(("Baseboard Convective Heating Energy", "Baseboard Radiant Heating Energy")),
 }
 
 

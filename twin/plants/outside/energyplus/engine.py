@@ -21,19 +21,19 @@ _START = "import sys; sys.path += sys.argv[1:]; from child.main import main; mai
 _REASONS = 4
 
 
-def find_installation(stated: Path | None) -> Path:
+def find_installation(stated: Path | None, idf: Path) -> Path:
     """The folder with the engine's library and its `pyenergyplus`: the one stated, the extra's, or the one on PATH."""
     if stated is not None:
         if not (stated / "pyenergyplus" / "api.py").is_file():
             remedy = "Name the folder that holds the program `energyplus` and the folder `pyenergyplus`."
-            raise InputError("installation", f"{stated} is no installation of EnergyPlus", remedy)
+            raise InputError(_key(idf, "installation"), f"{stated} is no installation of EnergyPlus", remedy)
         return stated
     if (package := find_spec("pyenergyplus")) and package.origin:
         return Path(package.origin).parent.parent
     if (program := shutil.which("energyplus")) and (Path(program).resolve().parent / "pyenergyplus").is_dir():
         return Path(program).resolve().parent
     remedy = "Run: pip install 'pcnode-twin[energyplus]', or name the folder of your own as `installation`."
-    raise InputError("type", "EnergyPlus is not installed", remedy)
+    raise InputError(idf, "it needs EnergyPlus, which is not installed", remedy)
 
 
 class Engine:
@@ -69,7 +69,7 @@ class Engine:
                 raise InputError(self._where, *self._last_words()) from None
             if isinstance(answer, dict):
                 remedy = answer["remedy"] or suggest(answer["name"], answer["known"])
-                raise InputError(answer["where"] or self._where, answer["problem"], remedy)
+                raise InputError(_key(self._where, answer["where"]), answer["problem"], remedy)
         except BaseException:
             self.close()
             raise
@@ -81,6 +81,7 @@ class Engine:
         text = log.read_text(errors="replace") if log.is_file() else ""
         messages = re.findall(r"\*\* +(Severe|Fatal) +\*\*(.*(?:\n +\*\* +~~~ +\*\*.*)*)", text)
         reasons = [" ".join(re.sub(r"\*\* +~~~ +\*\*", "", words).split())[:400] for _, words in messages]
+        reasons = [reason for reason in reasons if not reason.startswith("CheckWarmupConvergence")]  # never a cause
         if len(reasons) > _REASONS:
             reasons[_REASONS - 2 : -2] = ["…"]
         if any(level == "Fatal" for level, _ in messages):
@@ -89,6 +90,10 @@ class Engine:
             self._process.wait(1)
         problem = f"EnergyPlus ended in mid-run, with exit code {self._process.returncode}"
         return "\n  ".join([problem, *reasons]), "Check that the IDF runs in EnergyPlus alone."
+
+
+def _key(idf: Path, key: str) -> str:
+    return f"the plant file of {idf}, {key}" if key else str(idf)
 
 
 def _end(process: "subprocess.Popen[bytes]", folder: Path, owner: int) -> None:

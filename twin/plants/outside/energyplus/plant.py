@@ -1,6 +1,7 @@
 """The contract of a plant, kept by EnergyPlus."""
 
 from datetime import timedelta
+from math import isnan
 from pathlib import Path
 from typing import Any
 
@@ -8,10 +9,9 @@ import numpy as np
 import pandas as pd
 
 from twin.core.arrays import Array
-from twin.core.errors import InputError, within
+from twin.core.errors import InputError
 from twin.core.schema import validate
 from twin.core.site import Site
-from twin.core.units import ZERO_CELSIUS
 from twin.operation.conditions import Conditions
 from twin.plants.outside.energyplus import building, period
 from twin.plants.outside.energyplus.engine import Engine, find_installation
@@ -59,10 +59,11 @@ class EnergyPlusPlant(Plant):
         super().prepare(conditions, site, seed)
         self._clock = site.timezone
         self._weather = Weather(conditions, site, self._idf.first("Site:Location").number(4))
-        find_installation(self._installation)
+        self._engine_folder = find_installation(self._installation, self._path)
         faults = conditions.faults
-        self._openings = 0 * conditions.occupancy_w if faults is None else faults.opening_w_per_k
-        if not self._is_disturbed and (conditions.occupancy_w.any() or self._openings.any()):
+        openings = 0 * conditions.occupancy_w if faults is None else faults.opening_w_per_k
+        self._disturbances = np.stack([conditions.occupancy_w, openings], axis=-1)
+        if not self._is_disturbed and self._disturbances.any():
             self._is_disturbed = True
             for wires in self._wires:
                 add_disturbances(self._idf, wires)
@@ -82,7 +83,7 @@ class EnergyPlusPlant(Plant):
         timestep = period.timestep_s(self._idf, self.dt, self._settings.timestep, since_midnight)
         period.set_period(self._idf, days, timestep, self._clock)
         files = {"in.idf": self._idf.text(), "in.epw": self._weather.text(days)}
-        self._engine = Engine(find_installation(self._installation), files, self._path)
+        self._engine = Engine(self._engine_folder, files, self._path)
         job = {
             "version": self._idf.first("Version")[0],
             "expand": bool(self._idf.all("HVACTemplate:*", "GroundHeatTransfer:*")),
@@ -92,22 +93,20 @@ class EnergyPlusPlant(Plant):
             "skipped": round(since_midnight / timestep),
             "per_step": round(self.dt / timestep),
         }
-        with within(self._path):
-            return self._reading(self._engine.ask(job), rows[0])
+        return self._reading(self._engine.ask(job), rows[0])
 
     def step(self, before: Reading, command: Command, row: Any) -> Reading:
         if self._engine is None or not self._engine.close.alive or not row == self._row < self._rows[1]:
             raise RuntimeError(f"row {row} is not the next of a run in EnergyPlus; call reset")
         orders: list[Any] = [None] * len(self.zones)
         if command.heating_k is not None and command.cooling_k is not None:
-            heating, cooling = (self._by_zone(k - ZERO_CELSIUS) for k in (command.heating_k, command.cooling_k))
-            orders = list(zip(heating, cooling, strict=True))
+            orders = list(zip(self._by_zone(command.heating_k), self._by_zone(command.cooling_k), strict=True))
         elif command.power_w is not None:
             orders = self._by_zone(command.power_w)
         if (faults := self.conditions.faults) is not None:
             orders = list(map(_weakened, orders, faults.available[row].tolist()))
-        gains, openings = self.conditions.occupancy_w[row].tolist(), self._openings[row].tolist()
-        return self._reading(self._engine.ask((orders, gains, openings)), row + 1)
+        disturbances = self._disturbances[row].tolist() if self._is_disturbed else ()
+        return self._reading(self._engine.ask((orders, disturbances)), row + 1)
 
     def close(self) -> None:
         if self._engine is not None:
@@ -118,15 +117,15 @@ class EnergyPlusPlant(Plant):
         return self.__dict__ | {"_engine": None}
 
     def _by_zone(self, values: Array) -> list[float]:
-        listed: list[float] = np.ravel(values).astype(float).tolist()
-        if len(listed) != len(self.zones) or any(value != value for value in listed):
+        listed: list[float] = np.asarray(values, dtype=float).ravel().tolist()
+        if len(listed) != len(self.zones) or any(map(isnan, listed)):
             raise InputError("command", f"got {listed}", f"Give a number for each of the {len(self.zones)} zones.")
         return listed
 
     def _reading(self, answer: tuple[list[float], list[float], float], row: int) -> Reading:
-        zones_c, power_w, metered_w = answer
+        zones_k, power_w, metered_w = answer
         self._row = row
-        return Reading(np.add(zones_c, ZERO_CELSIUS), np.array(power_w), metered_w if self._settings.meters else None)
+        return Reading(np.array(zones_k), np.array(power_w), metered_w if self._settings.meters else None)
 
 
 def _weakened(order: Any, available: float) -> Any:

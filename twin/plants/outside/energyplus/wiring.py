@@ -102,5 +102,5 @@ def _delivered(wires: Wires, emitters: list[tuple[Entry, Emitter]]) -> list[tupl
     # Those two hold only the part of an emitter's heat that reaches the air at once.
     terms = [_term(wires, "Zone Air Heat Balance System Air Transfer Rate", wires.zone, 1)]
     for entry, emitter in emitters:
-        terms += [(name, entry[0], sign) for name, sign in ((emitter.heat, 1.0), (emitter.cool, -1.0)) if name]
+        terms += [(name, entry[0], sign) for names, sign in ((emitter.heat, 1), (emitter.cool, -1)) for name in names]
     return terms

@@ -6,7 +6,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .link import Link, Refusal
-from .zones import TEMPERATURE, Zone
+from .sensors import Sensors
+from .zones import TEMPERATURE, ZERO_CELSIUS, Zone
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as opposed to those for sizing
 
@@ -29,21 +30,23 @@ class Simulation:
         except (ImportError, OSError) as error:
             remedy = "It must be built for this system and this Python."
             raise Refusal("", f"EnergyPlus cannot be loaded from {sys.path[-1]} ({error})", remedy) from None
-        self._state, self._exchange = self._api.state_manager.new_state(), self._api.exchange
+        self._state = self._api.state_manager.new_state()
         self._zones: list[Zone] = []
-        self._meters: list[int] = []
-        self._timestep, self._metered_j = -job["skipped"], 0.0
+        self._served: list[Zone] = []
+        self._timestep = -job["skipped"]
 
     def run(self) -> None:
         self._check_version()
-        runtime, state = self._api.runtime, self._state
+        runtime, exchange, state = self._api.runtime, self._api.exchange, self._state
         for wires in self._job["zones"]:
-            self._exchange.request_variable(state, TEMPERATURE, wires["zone"])
+            exchange.request_variable(state, TEMPERATURE, wires["zone"])
             for name, _, _ in wires["power"]:
-                self._exchange.request_variable(state, name, "*")  # so that a wrong key can be told the right ones
+                exchange.request_variable(state, name, "*")  # so that a wrong key can be told the right ones
         runtime.set_console_output_status(state, False)
         runtime.callback_begin_zone_timestep_after_init_heat_balance(state, _guarded(self._link, self._begin_timestep))
-        runtime.callback_end_system_timestep_after_hvac_reporting(state, _guarded(self._link, self._gather))
+        runtime.callback_end_system_timestep_after_hvac_reporting(
+            state, _guarded(self._link, self._end_system_timestep)
+        )
         runtime.run_energyplus(state, ["-w", "in.epw", *["-x"] * self._job["expand"], "in.idf"])
 
     def _check_version(self) -> None:
@@ -57,50 +60,42 @@ class Simulation:
     def _begin_timestep(self, state: Any) -> None:
         if not self._zones and not self._connect():
             return
-        job, zones = self._job, self._zones
         if self._timestep > 0:
-            for zone in zones:
-                zone.end_timestep(job["timestep_s"])
-            for meter in self._meters:
-                self._metered_j += self._api.api.getMeterValue(state, meter)
+            self._sensors.end_timestep()
+            for zone in self._served:
+                zone.observe()
         elif self._timestep == 0:
             self._link.keep_this_moment()
-        if self._timestep >= 0:
-            if self._timestep % job["per_step"] == 0:
-                self._trade()
-            for zone in zones:
-                zone.begin_timestep()
+        if self._timestep >= 0 and self._timestep % self._job["per_step"] == 0:
+            self._trade()
+        for zone in self._served:
+            zone.serve()
         self._timestep += 1
 
-    def _gather(self, state: Any) -> None:
+    def _end_system_timestep(self, state: Any) -> None:
         if self._timestep > 0:
-            hours = self._api.api.systemTimeStep(state)
-            for zone in self._zones:
-                zone.gather(hours)
+            self._sensors.end_system_timestep()
 
     def _trade(self) -> None:
         """The readings of the step that has ended, for the orders of the next."""
         zones, dt = self._zones, self._job["timestep_s"] * self._job["per_step"]
-        self._link.send(([z.temperature_c() for z in zones], [z.step_j / dt for z in zones], self._metered_j / dt))
-        self._metered_j = 0.0
-        for zone, *order in zip(zones, *self._link.receive(), strict=True):
-            zone.step_j = 0.0
-            zone.take(*order)
+        powers = [zone.step_j() / dt for zone in zones]
+        self._link.send(([zone.temperature_c() + ZERO_CELSIUS for zone in zones], powers, self._sensors.metered_j / dt))
+        self._sensors.begin_step()
+        orders, disturbances = self._link.receive()
+        for zone, order, power in zip(zones, orders, powers, strict=True):
+            zone.take(order, power)
+        for zone, disturbance in zip(zones, disturbances, strict=False):
+            zone.disturb(*disturbance)
+        self._served = [zone for zone in zones if zone.wanted_w]
 
     def _connect(self) -> bool:
         """Take the handles, once sizing and warm-up are over."""
-        exchange, state = self._exchange, self._state
-        if exchange.warmup_flag(state) or exchange.kind_of_sim(state) != _WEATHER_RUN:
+        api, state, job = self._api, self._state, self._job
+        if api.exchange.warmup_flag(state) or api.exchange.kind_of_sim(state) != _WEATHER_RUN:
             return False
-        if not exchange.api_data_fully_ready(state):
-            return False
-        self._zones = [Zone(self._api, state, wires, self._job["per_step"]) for wires in self._job["zones"]]
-        handles = {name: exchange.get_meter_handle(state, name) for name in self._job["meters"]}
-        self._meters = sorted({handle for handle in handles.values() if handle >= 0})
-        for name, may_be_absent in self._job["meters"].items():
-            if handles[name] < 0 and not (may_be_absent and self._meters):
-                known = {one.name for one in exchange.get_api_data(state) if one.what == "OutputMeter"}
-                raise Refusal("meters", f"EnergyPlus has no meter {name!r} for this IDF", "", name, known)
+        self._sensors = Sensors(api, state, job["meters"])
+        self._zones = [Zone(api, state, self._sensors, wires, job) for wires in job["zones"]]
         return True
 
 

@@ -36,18 +36,16 @@ class Servo:
         return zone_c + offset
 
     def observe(self, power_w: float) -> None:
-        """Take the power of the timestep that has ended, whether or not it was asked for."""
-        if self._wanted_w:
-            if response := power_w - self._last_w:
-                self._moves = _MEMORY * self._moves + self._moved_k**2
-                self._responses = _MEMORY * self._responses + response**2
-                self._slope = sqrt(self._responses / self._moves)
-            self._owed_w += self._wanted_w - power_w
-        if self._wanted_w or not self._is_throttled:
-            self._last_w = power_w
+        """Take the power that the last setpoint gave."""
+        if response := power_w - self._last_w:
+            self._moves = _MEMORY * self._moves + self._moved_k**2
+            self._responses = _MEMORY * self._responses + response**2
+            self._slope = sqrt(self._responses / self._moves)
+        self._owed_w += self._wanted_w - power_w
+        self._last_w = power_w
 
-    def rest(self) -> None:
-        """No power is commanded. A throttle's offset still gives the power that it gave; a load's does not."""
+    def resume(self, power_w: float) -> None:
+        """After a pause that ended at this power. A throttle's offset still gives what it gave; a load's does not."""
         self._wanted_w = 0.0
         if not self._is_throttled:
-            self._offset_k = 0.0
+            self._offset_k, self._last_w = 0.0, power_w
