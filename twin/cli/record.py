@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 def command(
-    plant: Annotated[str, typer.Argument(help="A plant file, or apartment-reference.")],
+    plant: Annotated[str, typer.Argument(help="A plant file, a BOPTEST case, or apartment-reference.")],
     output: Annotated[Path, typer.Option("--output", "-o", help="The folder to write to.")] = Path("log"),
     weather: Annotated[Path | None, typer.Option(help="An EPW file or a table, unless the plant has its own.")] = None,
     start: Annotated[str, typer.Option(help="The first day or moment, on the building's clock.")] = "2019-01-07",
@@ -26,6 +26,7 @@ def command(
     upper: Annotated[float, typer.Option(min=-30, max=60, help="The highest setpoint, in °C.")] = 25.0,
     site: Annotated[str | None, typer.Option(help="LATITUDE,LONGITUDE, if the plant does not know them.")] = None,
     timezone: Annotated[str | None, typer.Option(help="The occupants' clock. Default: the plant's.")] = None,
+    power: Annotated[float, typer.Option(min=1, max=1e9, help="A zone's full W, if it has no thermostat.")] = 2000.0,
     seed: Annotated[int, typer.Option(min=0, help="The seed of the setpoints.")] = 0,
 ) -> None:
     """Run a plant under setpoints that vary, and write a log and its description for `twin fit`."""
@@ -44,7 +45,7 @@ def command(
     if weather is None and not opened.brings_surroundings:
         show_warning("There is no --weather, so the weather is generated, with the climate of Dübendorf near Zurich.")
     with progress_bar() as progress:
-        recording = record(opened, first, length, (lower, upper), weather, place, seed, progress)
+        recording = record(opened, first, length, (lower, upper), weather, place, seed, power, progress)
     write_files({log: recording.log.to_csv(), description: recording.description()})
     _show(recording)
     say(f"Wrote {len(recording.log):,} simulated rows to {log}. Next: twin fit {description}")
@@ -52,6 +53,7 @@ def command(
 
 def _open(plant: str, step: timedelta) -> "Plant":
     from twin.plants.apartment import ReferenceApartment
+    from twin.plants.loading import PLANT_FILES
     from twin.plants.outside import open_plant
 
     if step.microseconds or not timedelta(seconds=1) <= step <= timedelta(days=1):
@@ -60,7 +62,7 @@ def _open(plant: str, step: timedelta) -> "Plant":
         return ReferenceApartment(step.total_seconds())
     if Path(plant).suffix.lower() in (".idf", ".fmu"):
         raise InputError(plant, "this is a simulator's model, not a plant file", f"Run: twin new plant {plant}")
-    return open_plant(Path(plant), step.total_seconds())
+    return open_plant(Path(PLANT_FILES.get(plant, plant)), step.total_seconds())
 
 
 def _moment(text: str) -> datetime:

@@ -55,7 +55,7 @@ class Recording:
             "data.stuck_after": dict.fromkeys(("zone", "outdoor", "irradiance", "power"), f"{limits.DURATION_DAYS}d"),
             "weather": {"temperature": "temp_air", "irradiance": "ghi"},
         }
-        areas = {plant.zones[0]: plant.area_m2} if len(plant.zones) == 1 else getattr(plant, "zone_areas_m2", {})
+        areas = {plant.zones[0]: plant.area_m2} if len(plant.zones) == 1 else plant.zone_areas_m2
         for zone in plant.zones:
             table: dict[str, object] = {"temperature": f"temperature_{zone}"}
             for way in ("heating", "cooling"):
@@ -63,8 +63,8 @@ class Recording:
                     table |= {way: f"{way}_{zone}", f"max_{way}_w": round(most)}
             if area := areas.get(zone):
                 table["area"] = round(area, 2)
-            if neighbours := getattr(plant, "neighbours", None):
-                table["neighbours"] = neighbours[zone]
+            if plant.neighbours:
+                table["neighbours"] = plant.neighbours[zone]
             tables[f"zones.{_toml(zone)}"] = table
         lines = [_COMMENTS, "format = 1"]
         for name, table in tables.items():
@@ -80,9 +80,13 @@ def record(
     weather: Path | None = None,
     site: Site | None = None,
     seed: int = 0,
+    full_w: float = 2000.0,
     progress: Progress = silent,
 ) -> Recording:
-    """Run the plant and close it. `start` is on the site's clock. With no weather from anywhere, it is generated."""
+    """Run the plant and close it. `start` is on the site's clock. With no weather from anywhere, it is generated.
+
+    `full_w` is the most that a zone is given, if the plant takes watts and no setpoints.
+    """
     steps = round(duration.total_seconds() / plant.dt)
     if not 2 <= steps <= limits.RUN_STEPS:
         problem = f"it makes {steps:,} steps of {plant.dt:g} s"
@@ -90,7 +94,7 @@ def record(
     try:
         conditions, site = _conditions(plant, start, steps, band_c, weather, site)
         plant.prepare(conditions, site, seed)
-        return Recording(plant, site, _run(plant, conditions, np.random.default_rng(seed), progress))
+        return Recording(plant, site, _run(plant, conditions, full_w, np.random.default_rng(seed), progress))
     finally:
         plant.close()
 
@@ -138,14 +142,16 @@ def _conditions(
     return Conditions(around.weather, free, free, free + np.inf, lower, upper, nothing, Terms(1.0), epw=epw), site
 
 
-def _run(plant: Plant, conditions: Conditions, rng: np.random.Generator, progress: Progress) -> pd.DataFrame:
+def _run(
+    plant: Plant, conditions: Conditions, full_w: float, rng: np.random.Generator, progress: Progress
+) -> pd.DataFrame:
     steps = len(conditions.index) - 1
     heating, cooling = varied_setpoints(conditions.lower_k[:steps], conditions.upper_k[:steps], plant.dt, rng)
     progress("Starting the plant", 0)
     readings = [plant.reset(Span(0, 0, steps), (heating[0] + cooling[0]) / 2)]
     for row in range(steps):
         progress("Recording", row / steps)
-        command = _command(plant, readings[-1].zones_k, heating[row], cooling[row])
+        command = _command(plant, readings[-1].zones_k, heating[row], cooling[row], full_w)
         readings.append(plant.step(readings[-1], command, row))
     zones_k = np.array([reading.zones_k for reading in readings[:-1]])
     power_w = np.array([reading.power_w for reading in readings[1:]])
@@ -163,10 +169,12 @@ def _run(plant: Plant, conditions: Conditions, rng: np.random.Generator, progres
     return pd.concat([log, pd.DataFrame(columns, log.index)], axis=1) + 0.0
 
 
-def _command(plant: Plant, zones_k: Array, heating_k: Array, cooling_k: Array) -> Command:
+def _command(plant: Plant, zones_k: Array, heating_k: Array, cooling_k: Array, full_w: float) -> Command:
+    """A plant without thermostats is given ours, which open fully over one kelvin."""
     if "setpoint" in plant.actuations:
         return Command(heating_k=heating_k, cooling_k=cooling_k)
-    return Command(share=np.clip(heating_k - zones_k, 0, 1) - np.clip(zones_k - cooling_k, 0, 1))
+    share = np.clip(heating_k - zones_k + 0.5, 0, 1) - np.clip(zones_k - cooling_k + 0.5, 0, 1)
+    return Command(share * full_w, share)
 
 
 def _toml(value: object) -> str:

@@ -44,9 +44,8 @@ def band(heating_c, cooling_c, zones=2):
 
 
 def test_the_office_under_its_own_control_is_the_office_in_energyplus_alone(tmp_path):
-    text = re.sub(
-        r"(?s)\n\s*RunPeriod,.*?;", "\nRunPeriod,Day,4,9,2019,4,9,2019,,No,No,,,,No,Hour1;", OFFICE.read_text()
-    )
+    text = OFFICE.read_text()
+    text = re.sub(r"(?s)\n\s*RunPeriod,.*?;", "\nRunPeriod,Day,4,9,2019,4,9,2019,,No,No,,,,No,Hour1;", text)
     text = re.sub(r"(?s)\n\s*SimulationControl,.*?;", "\nSimulationControl,Yes,Yes,Yes,No,Yes;", text)
     text += "OutputControl:Files,Yes; Output:Variable,Core_ZN,Zone Air System Sensible Heating Rate,Hourly;"
     (tmp_path / "alone.idf").write_text(text)
@@ -65,7 +64,7 @@ def test_the_office_under_its_own_control_is_the_office_in_energyplus_alone(tmp_
 
     temperatures, _, _ = play(plant, [band(24, 26, 5)] * 9 + [band(15, 21, 5)] * 6)
     assert temperatures[[6, 14]] == pytest.approx(np.array([[24] * 5, [21] * 5]), abs=0.05)
-    asked = np.repeat([[2000.0] * 5, [-700.0] * 5], [11, 6], axis=0)
+    asked = np.repeat([[2000.0] * 5, [-1500.0] * 5], [11, 6], axis=0)
     _, power_w, _ = play(plant, [Command(watts) for watts in asked])
     settled = np.r_[7:11, 14:17]
     assert power_w[settled] == pytest.approx(asked[settled], rel=0.06)

@@ -19,11 +19,13 @@ def command(
     ] = None,
 ) -> None:
     """A plant file for a model of another simulator. The model is read, and not run."""
+    from twin.plants.loading import PLANT_FILES
+
     output = output or Path(f"{model.stem}.toml")
     if kind := _TYPES.get(model.suffix.lower()):
         text = import_module(f"twin.plants.outside.{kind}").starter(model, output.parent)
         write_starter(output, text, f"twin record {output} --weather WEATHER.epw")
-    elif case := (cases := import_module("twin.plants.outside.boptest").CASES).get(str(model)):
+    elif case := PLANT_FILES.get(str(model)):
         write_starter(output, case.read_text(encoding="utf-8"), f"twin record {output}")
     else:
-        raise InputError(model, "this is no .idf file, .fmu file or BOPTEST case", suggest(str(model), cases))
+        raise InputError(model, "this is no .idf file, .fmu file or BOPTEST case", suggest(str(model), PLANT_FILES))
