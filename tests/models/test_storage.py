@@ -20,7 +20,7 @@ TEXTS = [model.to_json() for model in (make_building(2), as_model(damped_oscilla
         (TEXTS[0][:-200], "not a valid model file"),
         ("", "not a valid model file"),
         ("[1]", "states no format"),
-        (TEXTS[0].replace('"format": 1', '"format": 2', 1), "format 2.*Upgrade"),
+        (TEXTS[0].replace('"format": 2', '"format": 3', 1), "format 3.*Upgrade"),
         (TEXTS[0].replace("150.0", "-150.0"), "-150"),
         (TEXTS[0].replace("150.0", "NaN"), "NaN"),
         (TEXTS[0].replace("150.0", "1e999"), "finite"),

@@ -9,9 +9,10 @@ from pydantic import Field, JsonValue
 
 from twin.core.schema import Schema
 from twin.files.disk import PathLike, write_files
+from twin.models.key_order import key_orders
 from twin.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 
 
 class Provenance(Schema):
@@ -24,11 +25,14 @@ class Provenance(Schema):
 
 
 class ModelFile(Schema):
-    format: Literal[1]
+    """`order` gives the order of the names in each table of `model`."""
+
+    format: Literal[2]
     kind: str
     provenance: Provenance
     scores: dict[str, JsonValue] = Field(default_factory=dict)
     model: dict[str, Any]
+    order: dict[str, list[str]]
 
 
 class Saved(ABC):
@@ -55,6 +59,7 @@ class Saved(ABC):
             "provenance": self.provenance.model_dump(mode="json"),
             "scores": getattr(self, "scores", {}),
             "model": self.content().model_dump(mode="json", by_alias=True, exclude_none=True),
+            "order": key_orders(self.content()),
         }
         return json.dumps(file, indent=1, allow_nan=False) + "\n"
 

@@ -9,6 +9,7 @@ from twin.core import limits
 from twin.core.errors import InputError, suggest
 from twin.core.schema import check_format, validate
 from twin.files.disk import PathLike, decode, read_bytes
+from twin.models.key_order import in_order
 from twin.models.saved import FORMAT, ModelFile
 
 BUNDLED = Path(__file__).parent / "bundled"
@@ -47,13 +48,18 @@ def from_json(text: str, where: object) -> Any:
     if not isinstance(content, dict) or "format" not in content:
         raise InputError(where, "this is not a model file: it states no format", remedy)
     check_format(content, FORMAT, where)
-    file = validate(ModelFile, content, where)
+    file = validate(ModelFile, _migrated(content), where)
     if file.kind not in _KINDS:
         raise InputError(where, f"{file.kind!r} is not a kind of model", suggest(file.kind, _KINDS))
     module, name = _KINDS[file.kind]
-    model = getattr(import_module(module), name).from_content(file.model, where)
+    model = getattr(import_module(module), name).from_content(in_order(file.model, file.order), where)
     model.provenance, model.scores = file.provenance, file.scores
     return model
+
+
+def _migrated(content: dict[str, Any]) -> dict[str, Any]:
+    """A file's content in the newest format. Format 1 stated no order: its keys count as they stand."""
+    return content | {"format": 2, "order": {}} if content["format"] == 1 else content
 
 
 def _refuse_constant(name: str) -> None:
