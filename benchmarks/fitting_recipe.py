@@ -15,14 +15,11 @@ import torch
 from twin.identification.building.adjoints import Response
 from twin.identification.building.network_loss import NetworkLoss
 from twin.identification.building.outline import outline
-from twin.identification.building.sample import Sample, sample
+from twin.identification.building.sample import Sample
 from twin.identification.building.scoring import score
-from twin.identification.building.structure import Structure
-from twin.identification.building.training import SAMPLE_ROWS
+from twin.identification.building.training import PHYSICS, SAMPLE_ROWS, Trainer
 from twin.identification.lbfgs import Search
 from twin.identification.threads import one_thread
-from twin.models.building import NetworkModel
-from twin.models.building.building import drive
 from twin.plants.apartment.measurements import DESCRIPTION, simulate
 from twin.readers.description import read_description
 from twin.readers.records import read_record
@@ -81,12 +78,11 @@ def main() -> None:
     description, _ = read_description(DESCRIPTION)
     record = read_record(description, simulate("2017-01-01", 3 * 365))
     split, content = int(0.7 * len(record)), outline(description, record)
-    u, d = drive(content, record[:split])
-    sample_of = partial(sample, record.temperatures[:split], np.hstack([u, d[:, :-3]]), record.dt)
-    loss = NetworkLoss(content, Structure(ground=True))
+    sample_of = partial(Trainer(content, record[:split]).sample_of, PHYSICS)
+    loss = NetworkLoss(content)
 
     def error(point: np.ndarray) -> float:
-        return score(NetworkModel.from_content(dict(content) | loss.parts(point), "benchmark"), record[split:]).mae_k
+        return score(loss.model(point), record[split:]).mae_k
 
     with one_thread():
         rows = course(ours(loss, sample_of(most_rows=SAMPLE_ROWS)), error)

@@ -93,11 +93,19 @@ def make_frame(model, days=14, *, start="2021-02-01", noise_k=0.02, seed=0):
     return pd.DataFrame(columns | weather | {f"T_{name}": values for name, values in cellar.items()}, index)
 
 
+def with_columns(description, wind=None, **signals):
+    """The description with a wind column, and with those `gains`, `windows` or `blinds` in its first zone."""
+    content = description.model_dump(by_alias=True, exclude_none=True)
+    content["weather"]["wind"] = wind
+    next(iter(content["zones"].values())).update(signals)
+    return type(description).model_validate(content)
+
+
 def make_paper_building(zones=2):
     """The same rooms as the paper would model them: one node each, and ports that take entropy."""
     network = make_building(zones)
     names, content = network.zones, dict(network.content())
-    del content["noise"]
+    del content["noise"], content["uncertainty"]
     links = [(name, "temp_air", 25.0) for name in names] + [(a, b, 30.0) for a, b in pairwise(names)]
     ports = {f"{mode}_{name}": {name: 1 / 293} for mode in ("heating", "cooling") for name in names}
     changes = {"capacities_j_k": dict.fromkeys(names, 2e6), "links_w_k": links, "ports": ports, "gains_w": {}}

@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 import torch
-from buildings import make_building, make_frame
+from buildings import make_building, make_frame, with_columns
 
 import twin
 from twin.identification.building import parameters
@@ -15,15 +15,16 @@ from twin.identification.building.paper import PaperLoss
 from twin.identification.building.report import fit_report
 from twin.identification.building.sample import sample
 from twin.identification.building.scoring import score, score_last_value
-from twin.identification.building.structure import CANDIDATES
+from twin.identification.building.signals import with_signals
+from twin.identification.building.training import PAPER, PHYSICS, Trainer
 from twin.models.building import NetworkModel, PaperModel
-from twin.models.building.building import drive
 from twin.readers.description import read_description
 from twin.readers.records import read_record
 
 EVIL = "<script>$x^$"
 TRUTH = make_building([EVIL, "=room"], boundary=True)
 FRAME = make_frame(TRUTH, days=24)
+DESCRIPTION = with_columns(TRUTH.description, "wind", gains=["people"], windows=["window"], blinds=["blind"])
 
 
 @pytest.fixture(scope="module")
@@ -36,26 +37,28 @@ def fit(record):
     return fit_building(TRUTH.description, record[: 16 * 96])
 
 
-def loss_and_data(record, structure):
-    content = outline(TRUTH.description, record)
-    u, d = drive(content, record)
-    loss = PaperLoss(content) if structure is None else NetworkLoss(content, structure)
+def loss_and_data(record, kind):
+    content = with_signals(outline(DESCRIPTION, record), record)
+    loss = PaperLoss(content) if kind == "paper" else NetworkLoss(content, daily=kind == "daily")
     point = np.random.default_rng(0).normal(0, 0.3, len(loss.unknowns))
-    return loss, sample(record.temperatures, np.hstack([u, d[:, :-2]]), record.dt), point
+    return loss, Trainer(content, record).sample_of(PAPER), point
 
 
-@pytest.mark.parametrize("structure", [*CANDIDATES, None], ids=lambda s: s.name if s else "paper")
-def test_the_loss_is_that_of_the_saved_models_predictions(record, structure):
-    record = record[:480]
-    loss, data, point = loss_and_data(record, structure)
-    model = (NetworkModel if structure else PaperModel).from_content(dict(loss.outline) | loss.parts(point), "test")
+@pytest.mark.parametrize("kind", ["physics", "daily", "paper"])
+def test_the_loss_is_that_of_the_saved_models_predictions(kind):
+    signals = dict(zip(("wind", "people", "window", "blind"), np.random.default_rng(0).random((4, 480)), strict=True))
+    record = read_record(DESCRIPTION, FRAME[:480].assign(**signals))
+    loss, data, point = loss_and_data(record, kind)
+    content = dict(loss.outline) | loss.parts(point)
+    model = (PaperModel if kind == "paper" else NetworkModel).from_content(content, "test")
+    assert model.signals == ("blind", "people", "wind", "window")
     errors, lead = loss.errors(torch.from_numpy(point), data).numpy(), data.leads.tolist().index(32)
     predicted = [step for _, step in zip(range(32), model.predictions(record, data.starts[:20]), strict=False)][-1]
     assert errors[:20, lead] == pytest.approx(record.temperatures[data.starts[:20] + 32] - predicted, abs=1e-6)
 
 
 def test_the_closed_form_gradient_is_that_of_finite_differences(record):
-    loss, data, point = loss_and_data(record[:800], CANDIDATES[-1])
+    loss, data, point = loss_and_data(record[:800], "daily")
     tensor = torch.tensor(point, requires_grad=True)
     gradient = torch.autograd.grad(loss(tensor, data), tensor)[0].numpy()
     for direction in 1e-5 * np.random.default_rng(1).normal(size=(6, len(point))):
@@ -64,7 +67,7 @@ def test_the_closed_form_gradient_is_that_of_finite_differences(record):
 
 
 def test_no_prediction_in_training_crosses_a_gap(record):
-    _, data, _ = loss_and_data(record, CANDIDATES[0])
+    _, data, _ = loss_and_data(record, "physics")
     stretch = np.cumsum(np.isin(np.arange(len(data.drive)), data.firsts))
     assert stretch[-1] == 2
     crossing = stretch[data.targets.numpy()] != stretch[data.starts, None]
@@ -133,7 +136,7 @@ def test_a_short_record_and_a_heater_that_never_ran_are_warned_of(kind, tmp_path
     assert twin.load(tmp_path / "room.json").kind == kind
 
 
-@pytest.mark.parametrize(("path", "limit"), [("ehbe/house", 0.30), ("twinhouse/house", 0.125), ("polydome/hall", 0.60)])
+@pytest.mark.parametrize(("path", "limit"), [("ehbe/house", 0.26), ("twinhouse/house", 0.105), ("polydome/hall", 0.52)])
 def test_measured_buildings_by_the_protocol(real_data, path, limit):
     description, files = read_description(real_data / f"{path}.toml")
     record = read_record(description, files)
@@ -144,6 +147,6 @@ def test_measured_buildings_by_the_protocol(real_data, path, limit):
 def test_a_long_record_is_sampled_even_if_a_sensor_is_mostly_out():
     readings = np.full((20_000, 2), 294.0)
     readings[5:, 1] = np.nan
-    data = sample(readings, np.zeros((20_000, 3)), 900.0, most_rows=4000)
+    data = sample(readings, np.zeros((20_000, 3)), 900.0, PHYSICS, most_rows=4000)
     assert 3000 < len(data.drive) < 5000
     assert data.readings[data.firsts].min() == 294

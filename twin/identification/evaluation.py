@@ -6,15 +6,14 @@ from pathlib import Path
 from typing import Any
 
 from twin.core.errors import DataWarning, InputError
-from twin.files.patterns import data_paths
+from twin.identification.building.energy import daily_energy_error
+from twin.identification.building.reading import read_building
 from twin.identification.building.report import score_table
 from twin.identification.building.scoring import score, score_last_value
 from twin.identification.system.report import error_table
 from twin.identification.system.scoring import HORIZON_STEPS, score_system
-from twin.models.building import Building
+from twin.models.building import Building, NetworkModel
 from twin.models.system_model import SystemModel
-from twin.readers.description import read_description
-from twin.readers.records import read_record
 from twin.readers.trajectories import read_trajectories
 
 Table = tuple[list[str], list[list[str]], str]
@@ -26,19 +25,14 @@ def evaluation(model: Any, data: Path, horizon_s: float) -> Table:
 
 
 def _of_building(model: Building, data: Path, horizon_s: float) -> Table:
-    if data.suffix.lower() == ".toml":
-        description, files = read_description(data)
-        for what in ("zones", "boundaries"):
-            if (theirs := list(getattr(description, what))) != (ours := list(getattr(model.description, what))):
-                raise InputError(data, f"its {what} are {theirs}, but the model's are {ours}", "They must be the same.")
-    else:
-        description, files = model.description, data_paths(data, model.description.data.files, data)
-    record = read_record(description, files, dt=model.dt)
+    _, record = read_building(data, None, model) if data.suffix.lower() == ".toml" else read_building(None, data, model)
     for note in record.notes:
         warnings.warn(note, DataWarning, stacklevel=2)
     own = score(model, record, horizon_s=horizon_s)
     band = "" if own.band_held is None else f"; the 90 % band held for {own.band_held:.0%}"
     title = f"{len(own.starts):,} predictions of {own.leads_s[-1] / 3600:.3g} h{band}"
+    if isinstance(model, NetworkModel) and (error := daily_energy_error(model, record)) is not None:
+        title += f"; a day's energy is off by {error:.0%}"
     return *score_table({model.kind: own, "last_value": score_last_value(record, horizon_s=horizon_s)}), title
 
 

@@ -19,6 +19,4 @@ def summary(fit: BuildingFit | SystemFit) -> tuple[list[str], list[list[str]], s
     if fit.validation is None:
         return None
     title = f"On the held-back end of the data ({data}), where the 90 % band held for {fit.validation.band_held:.0%}"
-    if fit.validation.structures:
-        title += ". These rows also chose the network's structure"
     return *building.score_table(fit.validation.scores), title

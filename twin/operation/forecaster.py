@@ -16,17 +16,18 @@ _HOUR = 3600.0
 class Forecaster:
     """Forecasts of `conditions`, in the terms of the controller's `model`.
 
-    Prices, caps, comfort and scheduled occupancy are known exactly; faults are not known at all. A weather
-    forecast is issued on every full hour, and its errors depend on the seed and that hour alone, so all
+    Prices, caps, comfort, scheduled occupancy and given signals are known exactly; faults are not known at all.
+    A weather forecast is issued on every full hour, and its errors depend on the seed and that hour alone, so all
     controllers meet the same ones, whatever their horizons.
     """
 
     def __init__(self, model: Building, conditions: Conditions, *, error: ErrorLevel = "none", seed: int = 0) -> None:
         self._conditions, self._error, self._seed, self._dt = conditions, error, seed, model.dt
+        self._model = model
         self._times = conditions.index.as_unit("ms").asi8 / 1e3
         weather = {name: column.to_numpy(dtype=float) for name, column in conditions.weather.items()}
         self._temp_air, self._ghi = weather.pop("temp_air"), weather.pop("ghi")
-        self._boundaries, self._forcing = weather, model.forcing(conditions.index)
+        self._columns, self._forcing = weather, model.forcing(conditions.index)
         self._exact = self._disturbances(self._temp_air, self._ghi, slice(None))
         self._issue: tuple[int, int] | None = None
 
@@ -50,10 +51,8 @@ class Forecaster:
         )
 
     def _disturbances(self, temp_air: Array, ghi: Array, rows: slice) -> Array:
-        boundaries = {name: values[rows] for name, values in self._boundaries.items()}
-        d, occupancy = self._forcing(temp_air, ghi, rows, boundaries), self._conditions.occupancy_w[rows]
-        d[:, -occupancy.shape[1] :] += occupancy
-        return d
+        columns = {name: values[rows] for name, values in self._columns.items()}
+        return self._model.with_heat(self._forcing(temp_air, ghi, rows, columns), self._conditions.occupancy_w[rows])
 
     def _errors(self, rows: slice, steps: int) -> tuple[Array, Array]:
         hour, hours = int(self._times[rows.start] // _HOUR), math.ceil(steps * self._dt / _HOUR) + 1

@@ -6,6 +6,7 @@ import numpy as np
 import torch
 
 from twin.models.building import linear
+from twin.models.kalman import kalman_gain
 
 
 class Response(torch.autograd.Function):
@@ -53,7 +54,7 @@ class SteadyCovariance(torch.autograd.Function):
     @staticmethod
     def forward(ctx: Any, A: torch.Tensor, Q: torch.Tensor, measured: int, variance: float) -> torch.Tensor:
         P = linear.steady_covariance(A.numpy(), Q.numpy(), measured, variance)
-        gain = linear.kalman_gain(P, slice(measured), variance)
+        gain = kalman_gain(P, slice(measured), variance)
         ctx.P, ctx.closed = P, A.numpy() @ (np.eye(len(P)) - gain @ np.eye(measured, len(P)))
         return torch.from_numpy(P.copy())
 

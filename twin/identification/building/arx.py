@@ -5,16 +5,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from twin.core.errors import InputError
 from twin.core.record import Record
-from twin.identification.building.scoring import HORIZON_S, Trials, held_back_from, mean_error, trials
+from twin.identification.building.scoring import HORIZON_S, Trials, mean_error, trials
 from twin.models.building import ArxModel
 from twin.models.building.arx import regressors
 from twin.models.building.content import BuildingContent
 
 PAPER_LAGS = 12
-_LAGS = (1, 2, 3, 4, 6, 8, 12, 16, 24)
-_RIDGES = (1e-7, 1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
-_MOST_WEIGHTS = 1300  # for each zone; a choice among more would take longer than the twin's whole fit
-_MOST_STARTS = 100
+_LAGS = (1, 2, 4, 6, 12, 24)
+_RIDGES = (1e-6, 1e-4, 1e-3, 1e-2, 1e-1)
+_FIRST_RIDGE = 1e-3
+_FOLDS = 4
+_MOST_WEIGHTS = 700  # for each zone; a choice among more would take longer than the twin's whole fit
+_MOST_STARTS = 40
 _CHUNK = 4096
 
 
@@ -24,23 +26,28 @@ def fit_arx(content: BuildingContent, record: Record) -> ArxModel:
 
 
 def fit_tuned_arx(content: BuildingContent, record: Record, horizon_s: float = HORIZON_S) -> ArxModel:
-    """ARX with the lags, and the pull towards holding the last value, that best predict the end of this record."""
-    first_row = held_back_from(record)
-    if (plan := trials(record, first_row, horizon_s)) is None:
-        raise InputError("the measurements", "there are too few to tune ARX on", "Give a longer record.")
-    plan = Trials(plan.starts[:: 1 + len(plan.starts) // _MOST_STARTS], plan.steps)
+    """ARX with a pull towards holding the last value. Its lags, and then that pull, are chosen by cross-validation."""
     width = regressors(content, record).shape[1]
     choices = [lags for lags in _LAGS if lags == 1 or lags * width <= _MOST_WEIGHTS]
-    early = _Regression(content, record[:first_row], choices[-1])
-    late = record[max(first_row - choices[-1], 0) :]
-    plan = Trials(plan.starts - (len(record) - len(late)), plan.steps)
-    errors = {(lags, ridge): mean_error(early.model(lags, ridge), late, plan) for lags in choices for ridge in _RIDGES}
-    lags, ridge = min(errors, key=errors.__getitem__)
-    return _Regression(content, record, lags).model(lags, ridge)
+    regression, folds = _Regression(content, record, choices[-1]), {}
+    for fold, rows in enumerate(regression.folds):
+        part = record[rows[0] : rows[-1] + choices[-1]] if len(rows) else record[:0]
+        if len(part) > choices[-1] and (plan := trials(part, choices[-1], horizon_s)):
+            folds[fold] = part, Trials(plan.starts[:: 1 + len(plan.starts) // _MOST_STARTS], plan.steps)
+
+    def error(lags: int, ridge: float) -> float:
+        return sum(mean_error(regression.model(lags, ridge, fold), *tried) for fold, tried in folds.items())
+
+    lags = min(choices, key=lambda lags: error(lags, _FIRST_RIDGE))
+    return _Regression(content, record, lags).model(lags, min(_RIDGES, key=lambda ridge: error(lags, ridge)))
 
 
 class _Regression:
-    """The normal equations for each zone's next change, from which a model with up to so many lags follows."""
+    """The normal equations for each zone's next change, from which a model with up to so many lags follows.
+
+    Attributes:
+        folds: The rows at which complete windows begin, cut into consecutive parts.
+    """
 
     def __init__(self, content: BuildingContent, record: Record, lags: int) -> None:
         values, zones = regressors(content, record), len(content.zones)
@@ -50,19 +57,21 @@ class _Regression:
             raise InputError("the measurements", problem, "Give a longer record, or one with fewer gaps.")
         self._content, self._mean, self._spread = content, np.nanmean(values, axis=0), np.nanstd(values, axis=0) + 1e-6
         windows = sliding_window_view((values - self._mean) / self._spread, lags + 1, axis=0)
-        width, rows = 1 + lags * values.shape[1], np.flatnonzero(is_whole)
-        self._moments = np.zeros((width, width + zones))
-        for chunk in np.split(rows, range(_CHUNK, len(rows), _CHUNK)):
-            past = windows[chunk, :, -2::-1].transpose(0, 2, 1).reshape(len(chunk), -1)
-            change = windows[chunk, :zones, -1] - windows[chunk, :zones, -2]
-            columns = np.hstack([np.ones((len(chunk), 1)), past, change])
-            self._moments += columns[:, :width].T @ columns / len(rows)
+        width, self.folds = 1 + lags * values.shape[1], np.array_split(np.flatnonzero(is_whole), _FOLDS)
+        self._moments = np.zeros((_FOLDS, width, width + zones))
+        for moments, rows in zip(self._moments, self.folds, strict=True):
+            for chunk in np.split(rows, range(_CHUNK, len(rows), _CHUNK)):
+                past = windows[chunk, :, -2::-1].transpose(0, 2, 1).reshape(len(chunk), width - 1)
+                change = windows[chunk, :zones, -1] - windows[chunk, :zones, -2]
+                columns = np.hstack([np.ones((len(chunk), 1)), past, change])
+                moments += columns[:, :width].T @ columns / is_whole.sum()
 
-    def model(self, lags: int, ridge: float) -> ArxModel:
+    def model(self, lags: int, ridge: float, without_fold: int | None = None) -> ArxModel:
         mean, spread, zones = self._mean, self._spread, len(self._content.zones)
         width = 1 + lags * len(mean)
-        pull = np.diag(np.r_[0.0, np.full(width - 1, ridge + 1e-12)])
-        solution = np.linalg.solve(self._moments[:width, :width] + pull, self._moments[:width, -zones:])
+        pull = np.diag(np.r_[0.0, np.full(width - 1, ridge)] + 1e-12)
+        moments = sum(part[:width] for fold, part in enumerate(self._moments) if fold != without_fold)
+        solution = np.linalg.solve(moments[:, :width] + pull, moments[:, -zones:])
         solution[1 : 1 + zones] += np.eye(zones)
         solution *= spread[:zones]
         weights = solution[1:].reshape(lags, -1, zones) / spread[:, None]

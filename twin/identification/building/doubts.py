@@ -6,22 +6,19 @@ from itertools import combinations
 import numpy as np
 
 from twin.core.record import Record
-from twin.identification.building.scoring import Score
 from twin.models.building import Building
 
 _LEAST_DAYS = 7
 _LEAST_HOURS_ON = 12
 
 
-def doubts(model: Building, record: Record, scores: dict[str, Score]) -> Iterator[str]:
-    """Warnings for whoever will rely on the model. `scores` are the validation's, if there was one."""
+def doubts(model: Building, record: Record, *, is_validated: bool) -> Iterator[str]:
+    """Warnings for whoever will rely on the model."""
     days = np.sum(~np.isnan(record.temperatures).all(axis=1)) * record.dt / 86400
     if days < _LEAST_DAYS:
         yield f"The record has only {days:.1f} days of readings, so the slow response is mostly a guess."
-    if not scores:
+    if not is_validated:
         yield "The record is too short to hold any of it back, so the model has no scores and no band."
-    elif scores[model.kind].mae_k > scores["last_value"].mae_k:
-        yield "On held-back data, the model did worse than holding the last reading. Do not control with it."
     yield from _power(model, record)
     low, high = np.nanquantile(record.weather["temp_air"], [0.01, 0.99])
     if high - low < 10:
@@ -48,6 +45,11 @@ def _power(model: Building, record: Record) -> Iterator[str]:
                 yield f"The {mode} of {zone} ran for only {hours:.1f} h of full power, so its effect is uncertain."
             elif zone in supplied and values.std() < 0.02 * size:
                 yield f"The {mode} of {zone} hardly changed, so it cannot be told from a steady gain."
+    if description.is_relative:
+        yield (
+            "A full power is not known, so every figure in W, W/K, kWh/K or m² is relative: it rests on a stand-in. "
+            "Temperatures and time constants do not. To mend that, give `full_w`."
+        )
     if not model.inputs:
         yield "No power was measured: time constants are fitted, but values in W/K and J/K have no true scale."
     swings = np.nan_to_num(record.heating + record.cooling)

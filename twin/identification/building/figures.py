@@ -12,7 +12,7 @@ from twin.identification.building.result import LABELS, Validation
 from twin.models.building import BuildingModel
 from twin.reports.plots import COLOURS, panels
 
-_COLOUR = dict(zip(LABELS, (*COLOURS[:4], "#888888"), strict=True))
+_COLOUR = dict(zip(LABELS, (*COLOURS[:5], "#888888"), strict=True))
 _MOST_ZONES = 12
 
 
@@ -55,7 +55,7 @@ def sample_prediction(validation: Validation, record: Record) -> Figure:
         axes.set_ylim(np.nanmin(shown) - 1, np.nanmax(shown) + 1)
     figure.supylabel("°C", fontsize=9)
     figure.supxlabel(f"Hours after {since:%Y-%m-%d %H:%M}", fontsize=9)
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=5)
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure
 
 

@@ -4,6 +4,8 @@ The network is linear, so a prediction is one open-loop run through the whole re
 what the estimator would correct at its start. Both are scans.
 """
 
+from collections import defaultdict
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -11,80 +13,103 @@ import torch
 
 from twin.core.arrays import Array
 from twin.identification.building.adjoints import Response, Scan, SteadyCovariance
+from twin.identification.building.error_measure import log_error, mean_sizes
 from twin.identification.building.outline import plausible_losses
 from twin.identification.building.sample import Sample
-from twin.identification.building.structure import GROUND, Structure, lay_out
-from twin.models.building.content import SUN, Boundary, BuildingContent, Noise
-from twin.models.building.estimator import alike
+from twin.identification.building.structure import lay_out
+from twin.models.building import NetworkModel
+from twin.models.building.content import BuildingContent
+from twin.models.building.estimator import GainPattern, alike
 from twin.models.building.linear import stencil
+from twin.models.building.network_content import Noise
+from twin.models.building.values import SUN
 
-_ROUNDED_BELOW_K = 0.02
-_PULL = 0.25
-_TELLING_DAYS = 120  # beyond these, what limits a fit is the model and no longer the data
 _SENSOR_VARIANCE = Noise().sensor_k ** 2
 
 
 class NetworkLoss:
-    """One structure for one building, as a function of the search's point."""
+    """A building's network, as a function of the search's point.
 
-    def __init__(self, content: BuildingContent, structure: Structure) -> None:
-        self.structure, self.unknowns = structure, lay_out(content, structure)
-        self.outline, self._zones = content, len(content.zones)
+    Args:
+        hidden: Whether the zones have hidden nodes, and with them an estimator.
+        daily: Whether the estimator also tracks a slow gain and the harmonics of the day.
+        like: A network whose values take the place of the plausible ones.
+    """
+
+    def __init__(
+        self, content: BuildingContent, *, hidden: bool = True, daily: bool = False, like: NetworkModel | None = None
+    ) -> None:
+        self.unknowns = lay_out(content, hidden=hidden, daily=daily)
+        if like:
+            self.unknowns.centre_on(_values_of(like))
+        self.outline, self._zones, self._hidden, self._daily = content, len(content.zones), hidden, daily
         self._keys: dict[str, dict[tuple[str, ...], int]] = {}
         for place, (kind, *key) in enumerate(self.unknowns.products):
             self._keys.setdefault(kind, {})[tuple(key)] = place
+        self._places = defaultdict(
+            lambda: torch.zeros(0, dtype=torch.int64),
+            {k: torch.tensor(list(v.values())) for k, v in self._keys.items()},
+        )
         self.nodes = tuple(node for (node,) in self._keys["capacity"])
-        # Gains and the ground are not in the data: they are constants of the fit.
-        measured = [*content.inputs, *content.surroundings, *SUN]
+        terms = [(content.signal_heat[int(n)].zone, f"(signal {n})") for (n,) in self._keys.get("signal", {})]
+        measured = [*content.inputs, *content.surroundings, *SUN, *(f"(signal {n})" for n in range(len(terms)))]
+        # The steady gains are not in the data: they are constants of the fit.
         levels = [name for (name,) in self._keys.get("level", {})]
-        gains = [(zone, f"gain_{zone}") for zone in content.zones if f"gain_{zone}" in levels]
+        gains = list(zip(content.zones, content.gains, strict=True)) * hidden
         links, ports = (list(self._keys.get(kind, {})) for kind in ("link", "port"))
-        value, cell, sign = stencil(self.nodes, measured + levels, links, ports + gains)  # type: ignore[arg-type]
-        places = np.array([*self._places("link"), *self._places("port"), *[-1] * len(gains)])
-        self._stencil = [torch.from_numpy(part) for part in (places[value], cell, sign)]
+        value, cell, sign = stencil(self.nodes, measured + levels, links, ports + terms + gains)  # type: ignore[arg-type]
+        places = np.r_[torch.cat([self._places[kind] for kind in ("link", "port", "signal")]), [-1] * len(gains)]
+        self._stencil = [torch.from_numpy(part) for part in (places.astype(int)[value], cell, sign)]
         self._columns = [len(self.nodes), len(measured), len(levels)]
-        typical = {name: boundary.typical_k for name, boundary in content.boundaries.items()}
-        typical["temp_air"] = content.temperatures["temp_air"].typical
+        typical = dict(zip(content.disturbances, content.typical_disturbances, strict=True))
         self.typical = torch.from_numpy(np.array([typical.get(name, 0.0) for name in measured]))
-        self._alike = torch.from_numpy(alike(self.nodes, self._zones))
-        self._kelvin_per_watt = torch.tensor([1 / loss for loss in plausible_losses(content).values()])
+        pattern, each_zone = GainPattern.of(content.dt, slow=daily, daily=daily), np.eye(self._zones)
+        # The tracked gains are scaled to K, which keeps the Riccati equation well conditioned.
+        self._watts_per_k = torch.from_numpy(np.tile(list(plausible_losses(content).values()), len(pattern.kinds)))
+        self._turn = torch.from_numpy(np.pad(np.kron(pattern.turn, each_zone), ((0, 0), (len(self.nodes), 0))))
+        self._to_gains = torch.from_numpy(np.kron(pattern.heats, each_zone)) * self._watts_per_k
+        self._alike = torch.from_numpy(alike(self.nodes, self._zones, len(pattern.kinds)))
+        if hidden:
+            self._drifts = self._places["drift"].view(-1, self._zones)[pattern.kinds].ravel()
+            self._decays = self._places["decay"][np.minimum(pattern.kinds, 2).repeat(self._zones)]
 
     def __call__(self, point: torch.Tensor, data: Sample) -> torch.Tensor:
-        """The mean absolute error, times a factor that grows with the distance from plausible values.
+        """The usual error, times a factor that grows with the distance from plausible values.
 
-        The mean over leads and zones is geometric: the small errors of short leads, which fix the fast
-        response that a controller relies on, then count as much as the large ones of long leads. One node a
-        zone cannot be right at both, so it gets the plain mean, which is how it will be scored.
+        One node a zone cannot be right at all leads, so it gets the plain mean, which is how it will be scored.
         """
-        sums = (data.weights * torch.sqrt(self.errors(point, data) ** 2 + _ROUNDED_BELOW_K**2)).sum(0)
-        shares = data.weights.sum(0)
-        logarithm = (shares * torch.log((sums + 1e-30) / (shares + 1e-30))).sum()
-        if not self.structure.mass:
-            logarithm = torch.log(sums.sum())
-        most_evidence = _TELLING_DAYS * self._zones
-        return torch.exp(logarithm + _PULL * (point @ point) / min(data.zone_days, most_evidence))
+        errors = self.errors(point, data)
+        logarithm = log_error(errors, data) if self._hidden else torch.log(mean_sizes(errors, data).sum())
+        return torch.exp(logarithm + point @ point / (2 * data.evidence))
 
     def errors(self, point: torch.Tensor, data: Sample) -> torch.Tensor:
         """Readings minus predictions in K, `(starts, leads, zones)`."""
+        return self.errors_with(point, data)(None)
+
+    def errors_with(self, point: torch.Tensor, data: Sample) -> Callable[[torch.Tensor | None], torch.Tensor]:
+        """`errors`, as a function of any further heat into each zone's air in each row."""
         values, zones = self.unknowns(point), self._zones
         capacities, conductances, gains, steady_heat = self.flows(values)
         root = torch.sqrt(self.outline.dt / capacities)
         scale = torch.outer(root, root)
         kelvin_per_watt = Response.apply(conductances * scale) * scale
-        A = torch.eye(len(root)) - kelvin_per_watt @ conductances
+        A, to_air = torch.eye(len(root)) - kelvin_per_watt @ conductances, kelvin_per_watt[:, :zones]
+        driven = torch.addmm(kelvin_per_watt @ steady_heat, data.drive.roll(1, 0), (kelvin_per_watt @ gains).T)
+        settled = self.settled(data.readings[data.firsts], conductances, gains, steady_heat)
+        tracked, gain = self.estimator(values, A, to_air) if self._hidden else (A, torch.eye(zones, dtype=A.dtype))
+        powers = _powers(tracked, zones, data)
 
-        pushes = torch.addmm(kelvin_per_watt @ steady_heat, data.drive.roll(1, 0), (kelvin_per_watt @ gains).T)
-        pushes[data.firsts] = self.settled(data.readings[data.firsts], conductances, gains, steady_heat)
-        missed = data.readings - Scan.apply(A, pushes, data.firsts)[:, :zones]
-        missed = missed.gather(0, data.last_read)
+        def errors(heat_w: torch.Tensor | None) -> torch.Tensor:
+            pushes = driven.clone() if heat_w is None else torch.addmm(driven, heat_w.roll(1, 0), to_air.T)
+            pushes[data.firsts] = settled
+            missed = (data.readings - Scan.apply(A, pushes, data.firsts)[:, :zones]).gather(0, data.last_read)
+            corrections = missed
+            if self._hidden:
+                corrections = Scan.apply(tracked - gain @ tracked[:zones], missed @ gain.T, data.firsts)
+            decays = (corrections[data.starts] @ powers.T).view(data.weights.shape)
+            return missed.index_select(0, data.targets.ravel()).view(data.weights.shape) - decays
 
-        if self.structure.mass:
-            A, gain = self.estimator(values, A, kelvin_per_watt[:, :zones])
-            corrections = Scan.apply(A - gain @ A[:zones], missed @ gain.T, data.firsts)[data.starts]
-        else:
-            corrections = missed[data.starts]
-        decays = corrections @ _powers(A, zones, data).T
-        return missed.index_select(0, data.targets.ravel()).view(data.weights.shape) - decays.view(data.weights.shape)
+        return errors
 
     def flows(self, values: torch.Tensor) -> tuple[torch.Tensor, ...]:
         """The capacities, the matrix K, the heat for a unit of each measured source, and the constant heat."""
@@ -92,7 +117,7 @@ class NetworkLoss:
         entries = sign * torch.cat([values, values.new_ones(1)])[place]
         matrix = values.new_zeros(len(self.nodes) * sum(self._columns)).index_add(0, cell, entries)
         inner, gains, constant = matrix.view(len(self.nodes), -1).split(self._columns, dim=1)
-        return values[self._places("capacity")], -inner, gains, constant @ values[self._places("level")]
+        return values[self._places["capacity"]], -inner, gains, constant @ values[self._places["level"]]
 
     def settled(
         self, zones_k: torch.Tensor, conductances: torch.Tensor, gains: torch.Tensor, steady_heat: torch.Tensor
@@ -101,6 +126,10 @@ class NetworkLoss:
         zones = self._zones
         heat = (gains @ self.typical + steady_heat)[zones:] - zones_k @ conductances[:zones, zones:]
         return torch.cat([zones_k, torch.linalg.solve(conductances[zones:, zones:], heat.T).T], dim=1)
+
+    def model(self, point: Array, **more: Any) -> NetworkModel:
+        """The network at a point, with any further content."""
+        return NetworkModel.from_content(dict(self.outline) | self.parts(point) | more, "the fitted model")
 
     def parts(self, point: Array) -> dict[str, Any]:
         """The fitted parts of a model's content."""
@@ -113,47 +142,58 @@ class NetworkLoss:
         for (node, source), value in named("port").items():
             ports.setdefault(source, {})[node] = value
         levels = named("level")
-        ground = {GROUND: Boundary(typical_k=levels.pop(GROUND))} if self.structure.ground else {}
         parts = {
             "capacities_j_k": named("capacity"),
             "links_w_k": [(*ends, value) for ends, value in named("link").items()],
             "ports": ports,
-            "boundaries": self.outline.boundaries | ground,
             "gains_w": {name.removeprefix("gain_"): value for name, value in levels.items()},
+            "signal_heat": [
+                term.model_copy(update={"weight": named("signal")[str(number)]})
+                for number, term in enumerate(self.outline.signal_heat)
+            ],
         }
-        if self.structure.mass:
+        if self._hidden:
+            drifts, decays, zones = named("drift"), named("decay"), self.outline.zones
             parts["noise"] = {
                 "nodes_k": {node: min(value, 100.0) for node, value in named("stray").items()},
-                "gains_w": named("drift"),
-                "gain_decay_s": named("decay")[()],
+                "gains_w": {zone: drifts["0", zone] for zone in zones},
+                "gain_decay_s": decays["0"],
                 "correlation": named("correlation")[()],
+            }
+        if self._daily:
+            parts["noise"] |= {
+                "slow_gains_w": {zone: drifts["1", zone] for zone in zones},
+                "slow_decay_s": decays["1"],
+                "daily_gains_w": {zone: [drifts[kind, zone] for kind in "234"] for zone in zones},
+                "daily_decay_s": decays["2"],
             }
         return parts
 
-    def _places(self, kind: str) -> list[int]:
-        return list(self._keys.get(kind, {}).values())
-
     def estimator(self, values: torch.Tensor, A: torch.Tensor, to_air: torch.Tensor) -> tuple[torch.Tensor, ...]:
-        """The step matrix and the steady gain of `estimator.tracking`, with the drifting gains scaled to K."""
-        dt, zones = self.outline.dt, self._zones
-        strays, drifts, lasts, shared = (values[self._places(k)] for k in ("stray", "drift", "decay", "correlation"))
-        decay = torch.exp(-dt / lasts)
-        below = torch.cat([A.new_zeros(zones, len(A)), decay * torch.eye(zones)], dim=1)
-        A = torch.cat([torch.cat([A, to_air / self._kelvin_per_watt], dim=1), below])
-        drifts = drifts * self._kelvin_per_watt * torch.sqrt(1 - decay**2)
-        deviations = torch.cat([strays * np.sqrt(dt / 3600), drifts])
+        """The step matrix and the steady gain of `estimator.tracking`."""
+        dt, zones, shared = self.outline.dt, self._zones, values[self._places["correlation"]]
+        decays = torch.exp(-dt / values[self._decays])
+        A = torch.cat([torch.cat([A, to_air @ self._to_gains], dim=1), decays[:, None] * self._turn])
+        drifts = values[self._drifts] / self._watts_per_k * torch.sqrt(1 - decays**2)
+        deviations = torch.cat([values[self._places["stray"]] * np.sqrt(dt / 3600), drifts])
         Q = torch.outer(deviations, deviations) * (shared * self._alike + (1 - shared) * torch.eye(len(A)))
         P = SteadyCovariance.apply(A, Q, zones, _SENSOR_VARIANCE)[:zones]
         return A, torch.linalg.solve(P[:, :zones] + _SENSOR_VARIANCE * torch.eye(zones, dtype=P.dtype), P).T
 
 
+def _values_of(model: NetworkModel) -> dict[tuple[str, ...], float]:
+    """A network's values, under the keys of `lay_out`."""
+    content = model.content()
+    values: dict[tuple[str, ...], float] = {("capacity", node): c for node, c in content.capacities_j_k.items()}
+    values |= {("link", *ends): g for a, b, g in content.links_w_k for ends in ((a, b), (b, a))}
+    values |= {("port", node, source): v for source, port in content.ports.items() for node, v in port.items()}
+    return values | {("level", f"gain_{zone}"): watts for zone, watts in content.gains_w.items()}
+
+
 def _powers(A: torch.Tensor, zones: int, data: Sample) -> torch.Tensor:
     """The zones' rows of A to the power of each lead, stacked."""
-    short = []
-    for _ in range(data.stride.bit_length() - 1):
-        short.append(A[:zones])
+    rows = [A[:zones]]
+    for _ in data.leads[1:]:
         A = A @ A
-    long, rows = A[:zones], zones * (len(data.leads) - len(short))
-    while len(long) < rows:
-        long, A = torch.cat([long, long[: rows - len(long)] @ A]), A @ A
-    return torch.cat([*short, long])
+        rows.append(A[:zones])
+    return torch.cat(rows)

@@ -3,38 +3,57 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from twin.core.arrays import Array
 from twin.core.description import Description
 from twin.core.record import Record
 from twin.core.schema import validate
 from twin.core.units import ZERO_CELSIUS
+from twin.models.building import Building
 from twin.models.building.content import BuildingContent
 
 _DESIGN_DIFFERENCE_K = 40.0
 _LOSS_W_PER_M2_K = 1.0
 _ROOM_LOSS_W_PER_K = 25.0
+_STILL_WITHIN_K = 0.3
+_SUSTAINED_S = 2 * 3600
+_CYCLE_S = 3 * 3600
 
 
-def outline(description: Description, record: Record) -> BuildingContent:
-    """The part of a model that all kinds share. A zone's largest power is the stated one, or the largest seen."""
+def outline(description: Description, record: Record, previous: Building | None = None) -> BuildingContent:
+    """The part of a model that all kinds share.
+
+    A zone's largest power is the stated one, or what it was seen to keep up, here or by a `previous` twin.
+    """
     zones, outdoors = description.zones, record.weather["temp_air"].to_numpy()
 
-    def largest(power: Array, setting: str, supplied: tuple[str, ...]) -> dict[str, float]:
-        seen = dict(zip(zones, np.nanmax(np.abs(power), axis=0, initial=0.0), strict=True))
-        sizes = {name: getattr(zones[name], setting) or float(seen[name]) for name in supplied}
+    def largest(power: Array, setting: str, supplied: tuple[str, ...], before: dict[str, float]) -> dict[str, float]:
+        seen = dict(zip(zones, (_sustained(np.abs(watts), record.dt) for watts in power.T), strict=True))
+        sizes = {n: getattr(zones[n], setting) or max(float(seen[n]), before.get(n, 0.0)) for n in supplied}
         return {name: size for name, size in sizes.items() if size > 1e-6}
 
     temperatures = {"temp_air": outdoors + ZERO_CELSIUS} | dict(zip(zones, record.temperatures.T, strict=True))
     content: dict[str, Any] = {
         "description": description,
         "dt": record.dt,
-        "heating_max_w": largest(record.heating, "max_heating_w", description.heated),
-        "cooling_max_w": largest(record.cooling, "max_cooling_w", description.cooled),
+        "heating_max_w": largest(
+            record.heating, "max_heating_w", description.heated, previous.content().heating_max_w if previous else {}
+        ),
+        "cooling_max_w": largest(
+            record.cooling, "max_cooling_w", description.cooled, previous.content().cooling_max_w if previous else {}
+        ),
         "temperatures": {name: span(values) for name, values in temperatures.items()},
         "boundaries": {n: _stand_in(record.weather[n].to_numpy(), outdoors) for n in description.boundaries},
     }
     return validate(BuildingContent, content, "the description")
+
+
+def is_held_still(content: BuildingContent, record: Record) -> bool:
+    """Whether the usual zone with power spends half its time within 0.3 K, once a thermostat's cycles are averaged."""
+    supplied = [zone in content.heating_max_w or zone in content.cooling_max_w for zone in content.zones]
+    means = pd.DataFrame(record.temperatures[:, supplied]).rolling(max(1, round(_CYCLE_S / record.dt)), 1).mean()
+    return any(supplied) and bool((means.quantile(0.75) - means.quantile(0.25)).median() < _STILL_WITHIN_K)
 
 
 def span(kelvin: Array) -> dict[str, float]:
@@ -55,6 +74,14 @@ def plausible_losses(content: BuildingContent) -> dict[str, float]:
     else:
         losses = np.full(len(zones), _ROOM_LOSS_W_PER_K)
     return dict(zip(zones, losses.tolist(), strict=True))
+
+
+def _sustained(watts: Array, dt: float) -> float:
+    """The peak, if power stops there again and again. Else it is a surge into a cold emitter, and two hours count."""
+    peak = float(np.nanmax(watts, initial=0.0))
+    if np.sum(watts >= 0.98 * peak) >= max(3, 0.02 * np.sum(watts > 0)):
+        return peak
+    return float(pd.Series(np.nan_to_num(watts)).rolling(max(1, round(_SUSTAINED_S / dt)), 1).mean().max())
 
 
 def _stand_in(boundary_c: Array, outdoors_c: Array) -> dict[str, float]:

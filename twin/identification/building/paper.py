@@ -8,7 +8,6 @@ import torch
 from twin.core.arrays import Array
 from twin.identification.building.network_loss import NetworkLoss
 from twin.identification.building.sample import Sample
-from twin.identification.building.structure import AIR_ONLY
 from twin.iph.torch_ops import TORCH
 from twin.models.building.content import BuildingContent
 from twin.models.building.paper import euler_step
@@ -23,16 +22,17 @@ class PaperLoss(NetworkLoss):
     """
 
     def __init__(self, content: BuildingContent) -> None:
-        super().__init__(content, AIR_ONLY)
+        super().__init__(content, hidden=False)
 
     def errors(self, point: torch.Tensor, data: Sample) -> torch.Tensor:
         capacities, conductances, gains, _ = self.flows(self.unknowns(point))
         rate = self.outline.dt / self._stable(capacities, conductances)
-        is_temperature = self.typical > 0
+        is_direct = self.typical > 0
         rows = np.minimum(data.starts + np.arange(data.leads[-1])[:, None], len(data.drive) - 1)
         drive = data.drive[torch.from_numpy(rows)]
-        conducted = drive @ (gains * is_temperature).T
-        flows = drive @ (gains * ~is_temperature / REFERENCE_K).T
+        is_direct[len(is_direct) - len(self.outline.signal_heat) :] = True  # their heat, too, comes as it is
+        conducted = drive @ (gains * is_direct).T
+        flows = drive @ (gains * ~is_direct / REFERENCE_K).T
         T, predicted = data.readings.gather(0, data.last_read[data.starts]), []
         for direct, flow in zip(conducted, flows, strict=True):
             T = euler_step(TORCH, T, torch.addcmul(direct, T, flow) - T @ conductances, rate)

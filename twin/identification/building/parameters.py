@@ -3,8 +3,8 @@
 import numpy as np
 
 from twin.models.building import BuildingModel, PaperModel
-from twin.models.building.content import SUN
 from twin.models.building.physical import REFERENCE_K
+from twin.models.building.values import SUN
 
 
 def zone_conductances(model: BuildingModel) -> dict[tuple[str, str], float]:
@@ -39,7 +39,11 @@ def zone_table(model: BuildingModel) -> dict[str, list[float]]:
         "Cooling, W": model.cooling_max_w,
         "Share of cooling that arrives": [effects.get(f"cooling_{zone}", 0.0) for zone in zones],
     }
-    return {name: list(values) for name, values in columns.items() if np.any(values)}
+    # A share of one is no finding: it is what the fit assumes where the data cannot tell.
+    assumed = [
+        name for name, v in columns.items() if name.startswith("Share") and np.isin(np.round(v, 6), (0, 1)).all()
+    ]
+    return {name: list(values) for name, values in columns.items() if np.any(values) and name not in assumed}
 
 
 def time_constants_h(model: BuildingModel) -> list[float]:

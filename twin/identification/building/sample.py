@@ -1,20 +1,35 @@
 """A record as the arrays that a multi-step loss needs."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import torch
 
 from twin.core.arrays import Array
-from twin.identification.building.scoring import HORIZON_S, nothing_to_predict
+from twin.identification.building.scoring import nothing_to_predict
 from twin.models.building.building import Rows
 from twin.models.building.estimator import stretches
 
 _DAY_S = 86400.0
 _SETTLING_S = 0.4 * _DAY_S
 _WINDOW_S = 6 * _DAY_S
-_MOST_ERRORS = 60_000
-_LONG_LEADS = 24
+_MOST_ERRORS = 30_000
+_TELLING_DAYS = 120  # beyond these, what limits a fit is the model and no longer the data
+
+
+class Aim(NamedTuple):
+    """Which errors a fit is to make small.
+
+    Attributes:
+        horizon_s: The longest lead.
+        tilt: Each lead counts as its length to this power.
+        errors_a_day: How many independent errors a zone's day is taken for, against the plausible values.
+    """
+
+    horizon_s: float
+    tilt: float
+    errors_a_day: float
 
 
 @dataclass(frozen=True)
@@ -22,36 +37,39 @@ class Sample:
     """Unbroken stretches of a record, end to end, and the predictions to make in them.
 
     Attributes:
+        rows: Where in the record each row comes from.
         drive: The inputs and disturbances of each row.
         readings: Zone temperatures, with zero where there is none.
         last_read: For each row and zone, the row of the latest reading.
         firsts: The first row of each stretch.
-        leads: In steps: powers of two up to `stride`, then its multiples.
+        leads: In steps: the powers of two up to the horizon.
         targets: `(starts, leads)`, the rows that are predicted.
         weights: `(starts, leads, zones)`, adding up to one; zero where nothing can be compared.
-        zone_days: How much evidence the sample stands for.
+        evidence: How many independent errors the sample stands for.
     """
 
+    rows: Rows
     drive: torch.Tensor
     readings: torch.Tensor
     last_read: torch.Tensor
     firsts: Rows
     starts: Rows
     leads: Rows
-    stride: int
     targets: torch.Tensor
     weights: torch.Tensor
-    zone_days: float
+    evidence: float
 
 
-def sample(readings: Array, drive: Array, dt: float, most_rows: float = np.inf, most_starts: float = np.inf) -> Sample:
+def sample(
+    readings: Array, drive: Array, dt: float, aim: Aim, most_rows: float = np.inf, most_starts: float = np.inf
+) -> Sample:
     """All of a record or, if it has more than `most_rows`, windows spread evenly over it."""
     # A row whose inputs were held over a short gap serves the estimator, but no prediction crosses it.
     is_unknown = np.isnan(drive.sum(axis=1, keepdims=True))
-    marked = np.hstack([drive, np.zeros_like(drive[:, :1])])
+    marked = np.column_stack([drive, np.zeros((len(drive), 2))])
     pieces = []
     for stretch, seen, held in stretches(readings, marked, dt):
-        held[:, -1:] = is_unknown[stretch]
+        held[:, -2], held[:, -1:] = np.arange(len(drive))[stretch], is_unknown[stretch]
         pieces += [(seen, held)] * (len(seen) > 1)
     total = sum(len(seen) for seen, _ in pieces)
     if total > most_rows:
@@ -65,29 +83,28 @@ def sample(readings: Array, drive: Array, dt: float, most_rows: float = np.inf, 
     stops = np.where((marked[:, -1] > 0) | (age == length - 1), rows, len(rows))
     ends = np.minimum.accumulate(stops[::-1])[::-1]
 
-    horizon = max(1, round(HORIZON_S / dt))
-    stride = 2 ** max(0, round(np.log2(horizon / _LONG_LEADS)))
-    leads = np.r_[2 ** np.arange(stride.bit_length() - 1), np.arange(stride, horizon + 1, stride)]
+    leads = 2 ** np.arange(max(1, round(aim.horizon_s / dt)).bit_length())
     # The estimator first needs some time to find the hidden temperatures.
     starts = rows[(age >= np.minimum(_SETTLING_S / dt, length // 4)) & (ends > rows)]
     crowding = len(starts) / min(most_starts, _MOST_ERRORS / (len(leads) * seen.shape[1]))
-    every = max(1, round(3600 / dt), int(crowding)) | 1  # odd, so that the starts wander through the day
+    every = int(crowding) | 1  # odd, so that the starts wander through the day
     starts = starts[::every]
     targets = np.minimum(starts[:, None] + leads, len(rows) - 1)
     weights = (~np.isnan(seen))[targets] & (starts[:, None] + leads <= ends[starts, None])[..., None]
     if not weights.any():
         raise nothing_to_predict()
+    weights = weights * leads[:, None] ** float(aim.tilt)
     return Sample(
-        drive=torch.from_numpy(marked[:, :-1].copy()),
+        rows=marked[:, -2].astype(np.intp),
+        drive=torch.from_numpy(marked[:, :-2].copy()),
         readings=torch.from_numpy(np.nan_to_num(seen)),
         last_read=torch.from_numpy(np.maximum.accumulate(np.where(np.isnan(seen), 0, rows[:, None]))),
         firsts=firsts,
         starts=starts,
         leads=leads,
-        stride=stride,
         targets=torch.from_numpy(targets),
         weights=torch.from_numpy(weights / weights.sum()),
-        zone_days=total * seen.shape[1] * dt / _DAY_S,
+        evidence=aim.errors_a_day * seen.shape[1] * min(total * dt / _DAY_S, _TELLING_DAYS),
     )
 
 

@@ -1,134 +1,165 @@
-"""The networks that a fit chooses from, with a plausible value for each of their parts."""
+"""The network that is fitted, with a plausible value for each of its parts.
+
+A zone has its air, a mass that takes up most of the sun, a slow core behind that, and an emitter through which power
+arrives late. There is no unmeasured ground: a fit would use it to hide heat loss.
+"""
 
 from dataclasses import dataclass
 from itertools import combinations
 
-import numpy as np
-
 from twin.identification.building.outline import plausible_losses
-from twin.identification.building.unknowns import Unknowns
-from twin.models.building.content import SUN, BuildingContent
+from twin.identification.building.unknowns import Factor, Unknowns
+from twin.models.building.content import BuildingContent
+from twin.models.building.known_heat import HARMONICS
 
 HOUR = 3600.0
-GROUND = "(ground)"
+SOURCES = ("sun", "gain", "signal")
+"""The families of unknowns that bring heat, and so leave the response to power alone."""
 
-_LARGEST_CORE_H = 600  # its capacity over the plausible loss to outdoors
+_SPREAD = 0.7
+_LARGEST_CORE_H = 250  # its capacity over the loss to outdoors
+_HOTTEST_EMITTER_K = 50.0  # above the air, at full power
+_LARGEST_APERTURE_OF_FLOOR = 0.15
+_LARGEST_APERTURE_M2_K_PER_W = 0.3  # over the loss, where the floor is not known
+_ROOF_LIGHTS = 0.25  # the largest horizontal aperture, as a share of that
+
+
+def lay_out(content: BuildingContent, *, hidden: bool = True, daily: bool = False) -> Unknowns:
+    """The unknowns of a network, with hidden nodes or of air alone. Those that `daily` adds come last.
+
+    They are keyed by ("capacity", node), ("link", node, other), ("port", node, source), ("level", disturbance) for the
+    constant ones, ("signal", number) for the terms of known heat, and ("stray", node) and so on for the noise.
+    """
+    u, losses = Unknowns(), plausible_losses(content)
+    # How large the building is may be guessed badly, while its proportions are those of any building.
+    size = u.amount("size", 1.0, 1.2, 0.0)
+    zones = [_Zone(u, content, name, loss, size, hidden) for name, loss in losses.items()]
+    for zone in zones:
+        zone.add_node(zone.air, "air", 3)
+    for zone in zones:
+        zone.add_fabric()
+        zone.add_power()
+        zone.add_sun()
+        zone.add_signals()
+    _add_neighbours(u, content, losses, size)
+    if hidden:
+        _add_noise(u, losses, size, daily)
+    return u
 
 
 @dataclass(frozen=True)
-class Structure:
-    """What each zone has besides its air.
+class _Zone:
+    """Adds one zone's parts, in proportion to its plausible loss to outdoors."""
 
-    Attributes:
-        mass: Walls and furniture, which take up most of the sun.
-        emitter: A radiator, floor or ceiling through which power arrives late.
-        core: Slow mass behind the first, such as the inside of a slab.
-        ground: A link to one steady, unmeasured temperature.
-    """
-
-    mass: bool = True
-    emitter: bool = True
-    core: bool = False
-    ground: bool = False
+    u: Unknowns
+    content: BuildingContent
+    air: str
+    loss: float
+    size: Factor
+    hidden: bool
 
     @property
-    def name(self) -> str:
-        return ", ".join(["air", *(part for part, present in vars(self).items() if present)])
+    def mass(self) -> str:
+        return f"{self.air}.mass" if self.hidden else self.air
 
+    def add_node(self, node: str, family: str, hours: float) -> None:
+        self.u.define(("capacity", node), self.size, self.u.amount(family, hours * HOUR * self.loss, _SPREAD, _SPREAD))
 
-AIR_ONLY = Structure(mass=False, emitter=False)
-CANDIDATES = (Structure(), Structure(ground=True), Structure(core=True), Structure(core=True, ground=True))
+    def add_link(self, a: str, b: str, share: float, own: float = _SPREAD) -> None:
+        family = "-".join("air" if end == self.air else end.removeprefix(self.air) for end in (a, b))
+        self.u.define(("link", a, b), self.size, self.u.amount(f"link {family}", share * self.loss, _SPREAD, own))
 
+    def add_fabric(self) -> None:
+        u, air, mass, description = self.u, self.air, self.mass, self.content.description
+        envelope = (self.size, u.amount("envelope", self.loss, 0.0, 0.8 * (len(description.zones) > 1)))
+        if self.hidden:
+            direct, through_mass = u.share("loss from air", 0.5, 1.5, 1.0)
+            u.define(("link", air, "temp_air"), *envelope, direct)
+            u.define(("link", mass, "temp_air"), *envelope, through_mass)
+            self.add_node(mass, "mass", 20)
+            self.add_link(air, mass, 5)
+            # Unbounded, a fit would turn the core into a reservoir that remembers how the record began.
+            core = u.bounded("core", 40 / _LARGEST_CORE_H, _LARGEST_CORE_H * HOUR * self.loss, _SPREAD, _SPREAD)
+            u.define(("capacity", f"{air}.core"), self.size, *core)
+            self.add_link(mass, f"{air}.core", 2)
+            u.define(("level", f"gain_{air}"), self.size, u.amount("gain", 1.5 * self.loss, _SPREAD, 1.0))
+        else:
+            u.define(("link", air, "temp_air"), *envelope)
+        neighbours = description.zones[air].neighbours
+        for boundary in description.boundaries:
+            if neighbours is None or boundary in neighbours:
+                self.add_link(mass, boundary, 0.2, 1.0)
+                if self.hidden:
+                    self.add_link(air, boundary, 0.1, 1.0)
 
-def lay_out(content: BuildingContent, structure: Structure) -> Unknowns:
-    """The unknowns of a network, keyed by ("capacity", node), ("link", node, other), ("port", node, source),
-    ("level", disturbance) for the constant ones, and ("stray", node), ("drift", zone) and so on for the noise.
-    """
-    unknowns, losses = Unknowns(), plausible_losses(content)
-    for zone, loss in losses.items():
-        unknowns.define(("capacity", zone), unknowns.amount("air", 3 * HOUR * loss, 1.5, 0.7))
-    for zone, loss in losses.items():
-        _add_nodes(unknowns, content, structure, zone, loss)
-        _add_ports(unknowns, content, structure, zone, loss)
-    _add_neighbours(unknowns, content, losses)
-    if structure.ground:
-        indoors = np.mean([content.temperatures[zone].typical for zone in content.zones])
-        unknowns.define(("level", GROUND), unknowns.amount("ground temperature", indoors - 3, 0.015, 0))
-    if structure.mass:
-        _add_noise(unknowns, losses)
-    return unknowns
-
-
-def _add_nodes(u: Unknowns, content: BuildingContent, structure: Structure, zone: str, loss: float) -> None:
-    def node(part: str, hours: float) -> str:
-        u.define(("capacity", f"{zone}.{part}"), u.amount(part, hours * HOUR * loss, 1.5, 0.7))
-        return f"{zone}.{part}"
-
-    def link(a: str, b: str, share: float, own: float = 0.7) -> None:
-        family = "-".join("air" if end == zone else end.removeprefix(zone) for end in (a, b))
-        u.define(("link", a, b), u.amount(family, share * loss, 1.5, own))
-
-    link(zone, "temp_air", 0.4, 1.0)
-    inner = zone
-    if structure.mass:
-        inner = node("mass", 30)
-        link(zone, inner, 5)
-        link(inner, "temp_air", 0.3, 1.0)
-    if structure.core:
-        # Unbounded, a fit would turn the core into a reservoir that remembers how the record began.
-        largest = u.amount("largest core", _LARGEST_CORE_H * HOUR * loss, 0.0, 0.0)
-        u.define(("capacity", f"{zone}.core"), largest, u.share("core", 60 / _LARGEST_CORE_H, 1.5, 0.7)[0])
-        link(inner, f"{zone}.core", 2)
-    if structure.emitter and (zone in content.heating_max_w or zone in content.cooling_max_w):
-        link(zone, node("emitter", 0.5), 1.5)
-    if structure.ground:
-        link(inner, GROUND, 0.2, 1.0)
-    neighbours = content.description.zones[zone].neighbours
-    for boundary in content.description.boundaries:
-        if neighbours is None or boundary in neighbours:
-            link(inner, boundary, 0.2, 1.0)
-            if structure.mass:
-                link(zone, boundary, 0.1, 1.0)
-
-
-def _add_ports(u: Unknowns, content: BuildingContent, structure: Structure, zone: str, loss: float) -> None:
-    mass, emitter = f"{zone}.mass", f"{zone}.emitter"
-    for mode, sizes in (("heating", content.heating_max_w), ("cooling", content.cooling_max_w)):
-        source = f"{mode}_{zone}"
-        if zone in sizes and structure.emitter:
-            effect = u.share(f"{mode} effect", 0.95, 0.5 if mode == "heating" else 1.0, 0.4)[0]
+    def add_power(self) -> None:
+        u, air, emitter, content = self.u, self.air, f"{self.air}.emitter", self.content
+        sizes = {"heating": content.heating_max_w.get(air), "cooling": content.cooling_max_w.get(air)}
+        modes = {mode: watts for mode, watts in sizes.items() if watts}
+        if modes and self.hidden:
+            conductance = u.above("convection", 2.0, max(modes.values()) / _HOTTEST_EMITTER_K, 1.5, _SPREAD)
+            u.define(("link", air, emitter), *conductance)
+            u.define(("link", emitter, self.mass), *conductance, u.amount("radiation", 0.5, 1.0, 0.5))
+            u.define(("capacity", emitter), *conductance, u.amount("emitter lag", 0.5 * HOUR, 1.5, _SPREAD))
+        for mode in modes:
+            source = f"{mode}_{air}"
+            if not self.hidden:  # as in the paper, where B need only be positive
+                u.define(("port", air, source), u.amount(f"{mode} effect", 1.0, 1.0, 1.0))
+                continue
+            # Metered heat sets the building's scale, so what is lost on the way shows only beside such a meter.
+            is_free = (mode == "cooling" and content.heating_max_w) or content.description.is_relative
+            effect = u.share(f"{mode} effect", 0.9, 1.0, _SPREAD)[:1] if is_free and len(content.inputs) > 1 else ()
             direct, late = u.share(f"{mode} to air", 0.3, 1.5, 1.0)
-            u.define(("port", zone, source), effect, direct)
-            u.define(("port", emitter, source), effect, late)
-        elif zone in sizes:  # as in the paper, where B need only be positive
-            u.define(("port", zone, source), u.amount(f"{mode} effect", 1.0, 1.0, 1.0))
-    if content.description.weather.irradiance is not None:
+            u.define(("port", air, source), direct, *effect)
+            u.define(("port", emitter, source), late, *effect)
+
+    def add_sun(self) -> None:
+        u, description = self.u, self.content.description
+        if description.weather.irradiance is None:
+            return
+        area = description.zones[self.air].area
+        largest = _LARGEST_APERTURE_OF_FLOOR * area if area else _LARGEST_APERTURE_M2_K_PER_W * self.loss
+        left = [u.constant(largest), *[self.size] * (not area)]
+        apertures = {
+            "sun_diffuse": [*left, u.share("sun_diffuse", 0.04, 1.0, 1.0)[0]],
+            "sun_horizontal": [*left, *u.bounded("sun_horizontal", 0.04, _ROOF_LIGHTS, 1.0, 1.0)],
+        }
+        # The facades share one bound. The one that faces the equator takes its part first.
+        sunny, shady = ("sun_south", "sun_north")[:: 1 if description.site.latitude >= 0 else -1]
+        for facade in (sunny, "sun_east", "sun_west", shady):
+            taken, rest = u.share(facade, 0.08 if facade == sunny else 0.03, 1.0, 1.0)
+            apertures[facade], left = [*left, taken], [*left, rest]
         to_air, to_mass = u.share("sun to air", 0.3, 1.5, 1.0)
-        for part in SUN:
-            aperture = u.amount(part, 0.005 * loss, 1.5, 1.5)
-            u.define(("port", zone, part), aperture, *[to_air] * structure.mass)
-            if structure.mass:
-                u.define(("port", mass, part), aperture, to_mass)
-    if structure.mass:
-        u.define(("level", f"gain_{zone}"), u.amount("gain", 0.3 * loss, 1.5, 1.0))
+        for part, aperture in apertures.items():
+            u.define(("port", self.air, part), *aperture, *[to_air] * self.hidden)
+            if self.hidden:
+                u.define(("port", self.mass, part), *aperture, to_mass)
+
+    def add_signals(self) -> None:
+        for number, term in enumerate(self.content.signal_heat):
+            if term.zone == self.air:
+                weight = self.u.amount(f"signal {term.acts_as}", term.weight, 1.0, 1.2)
+                self.u.define(("signal", str(number)), self.size, weight)
 
 
-def _add_neighbours(u: Unknowns, content: BuildingContent, losses: dict[str, float]) -> None:
+def _add_neighbours(u: Unknowns, content: BuildingContent, losses: dict[str, float], size: Factor) -> None:
     zones = content.description.zones
     for a, b in combinations(zones, 2):
         stated = b in (zones[a].neighbours or ()) or a in (zones[b].neighbours or ())
         if stated or zones[a].neighbours is zones[b].neighbours is None:
             # Most pairs of zones that may be neighbours are not.
             share, own = (1.0, 1.0) if stated else (min(1.0, 2 / (len(zones) - 1)), 2.0)
-            size = share * min(losses[a], losses[b])
-            u.define(("link", a, b), u.amount("air-air", size, 1.5, own))
+            u.define(("link", a, b), size, u.amount("neighbours", share * min(losses[a], losses[b]), 1.5, own))
 
 
-def _add_noise(u: Unknowns, losses: dict[str, float]) -> None:
+def _add_noise(u: Unknowns, losses: dict[str, float], size: Factor, daily: bool) -> None:
+    u.begin_noise()
     for _, node in [key for key in u.products if key[0] == "capacity"]:
         part = "air" if node in losses else node.rpartition(".")[2]
         u.define(("stray", node), u.amount(f"{part} strays", 0.05, 1.5, 0.3))
-    for zone, loss in losses.items():
-        u.define(("drift", zone), u.amount("drift", loss, 1.5, 0.3))
-    u.define(("decay",), u.amount("decay", 24 * HOUR, 1.5, 0))
     u.define(("correlation",), u.share("correlation", 0.3, 1.5, 0)[0])
+    for kind in range(2 + HARMONICS if daily else 1):  # as `GainPattern` numbers them
+        for zone, loss in losses.items():
+            u.define(("drift", str(kind), zone), size, u.amount(f"drift {kind}", loss, 1.5, 0.3))
+        if kind <= 2:
+            u.define(("decay", str(kind)), u.amount(f"decay {kind}", (240 if kind else 12) * HOUR, 1.0, 0))

@@ -12,13 +12,14 @@ from twin.core.record import Record
 from twin.core.units import ZERO_CELSIUS
 from twin.models.building.building import Building, Rows, held, rows_from
 from twin.models.building.content import BuildingContent
+from twin.models.building.known_heat import week_slots
 
 
 class ArxContent(BuildingContent):
     """`weights[lag][signal][zone]`, the newest lag first.
 
     The signals are the zones in °C, each zone's power in kW, the outdoors and the boundaries in °C, and the
-    horizontal irradiance in kW/m².
+    horizontal irradiance in kW/m², and then any measured signals in the order of their names.
     """
 
     weights: tuple[tuple[tuple[float, ...], ...], ...] = Field(min_length=1, max_length=1000)
@@ -27,7 +28,7 @@ class ArxContent(BuildingContent):
     @model_validator(mode="after")
     def _check_shapes(self) -> Self:
         zones = len(self.zones)
-        signals = 2 * zones + len(self.description.boundaries) + 2
+        signals = 2 * zones + len(self.description.boundaries) + 2 + len(self.signals)
         rows = [self.intercept_c, *(row for lag in self.weights for row in lag)]
         if any(len(lag) != signals for lag in self.weights) or any(len(row) != zones for row in rows):
             raise ValueError(f"each lag needs {signals} rows of {zones} weights, and each zone an intercept")
@@ -38,7 +39,12 @@ def regressors(content: BuildingContent, record: Record) -> Array:
     """A record's rows as the ARX model sees them."""
     outside = record.weather[["temp_air", *content.description.boundaries]].to_numpy()
     power, sun = (record.heating + record.cooling) / 1e3, record.weather[["ghi"]].to_numpy() / 1e3
-    return np.hstack([record.temperatures - ZERO_CELSIUS, power, outside, sun])
+    slots = week_slots(record.index.tz_convert(content.description.site.timezone))
+    measured = record.signals.reindex(columns=sorted(content.signals))
+    signals = [
+        np.where(values.isna(), np.array(content.signals[name])[slots], values) for name, values in measured.items()
+    ]
+    return np.column_stack([record.temperatures - ZERO_CELSIUS, power, outside, sun, *signals])
 
 
 class ArxModel(Building):

@@ -31,6 +31,7 @@ class Building(Saved):
         inputs: `heating_<zone>`, from 0 W up, then `cooling_<zone>`, from 0 W down, where they exist.
         disturbances: `temp_air` and the boundaries in K, the sun in W/m², and last a `gain_<zone>` in W for
             every zone: unmeasured heat into its air.
+        signals: The measured columns that `forcing` can use, such as occupants, wind or open windows.
         heating_max_w, cooling_max_w: The size of each zone's power, or zero.
         input_zones: The number of the zone that each input serves.
         gain_places: Where each zone's gain stands among the disturbances.
@@ -45,13 +46,14 @@ class Building(Saved):
         self.scores = {}
         self.description, self.site, self.dt = content.description, content.description.site, content.dt
         self.zones, self.inputs, self.disturbances = content.zones, content.inputs, content.disturbances
+        self.signals = tuple(sorted(content.signals))
         areas = [zone.area for zone in self.description.zones.values() if zone.area]
         self.area_m2 = sum(areas) if len(areas) == len(self.zones) else None
         self.heating_max_w = np.array([content.heating_max_w.get(zone, 0.0) for zone in self.zones])
         self.cooling_max_w = np.array([content.cooling_max_w.get(zone, 0.0) for zone in self.zones])
         self.full_power_w = float(np.maximum(self.heating_max_w, self.cooling_max_w).sum())
         self._heated, self._cooled = np.flatnonzero(self.heating_max_w), np.flatnonzero(self.cooling_max_w)
-        self.gain_places = places(self.disturbances, (f"gain_{zone}" for zone in self.zones))
+        self.gain_places = places(self.disturbances, content.gains)
         self.input_zones = np.r_[self._heated, self._cooled]
         self._zone_of_input = np.eye(len(self.zones))[self.input_zones]
         self.u_min = np.r_[np.zeros(len(self._heated)), -self.cooling_max_w[self._cooled]]
@@ -144,12 +146,17 @@ class Building(Saved):
 
 def drive(content: BuildingContent, record: Record) -> tuple[Array, Array]:
     """`Building.drive`, for a building that has no model yet."""
-    weather = {name: column.to_numpy() for name, column in record.weather.items()}
-    d = Forcing(content, record.index)(weather.pop("temp_air"), weather.pop("ghi"), boundaries_c=weather)
+    columns = named_columns(record)
+    d = Forcing(content, record.index)(*record.weather[["temp_air", "ghi"]].to_numpy().T, boundaries_c=columns)
     heated, cooled = (
         [zone in sizes for zone in content.zones] for sizes in (content.heating_max_w, content.cooling_max_w)
     )
     return np.hstack([record.heating[:, heated], record.cooling[:, cooled]]), d
+
+
+def named_columns(record: Record) -> dict[str, Array]:
+    """A record's boundaries and signals, as `Forcing` takes them."""
+    return {str(name): column.to_numpy() for name, column in (*record.signals.items(), *record.weather.items())}
 
 
 def rows_from(values: Array, starts: Rows) -> Iterator[Array]:

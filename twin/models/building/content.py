@@ -1,23 +1,15 @@
 """What a building's model file holds. A file that passes these checks obeys both laws of thermodynamics."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable
-from typing import Annotated, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from twin.core import limits
 from twin.core.description import Description
-from twin.core.errors import suggest
 from twin.core.schema import Schema
-
-SUN = ("sun_north", "sun_east", "sun_south", "sun_west", "sun_diffuse", "sun_horizontal")
-
-# The bounds are far from any building, and keep the arithmetic finite.
-Amount = Annotated[float, Field(ge=0, le=1e18)]
-Positive = Annotated[float, Field(ge=1e-9, le=1e18)]
-Kelvin = Annotated[float, Field(gt=0, le=2000)]
-Share = Annotated[float, Field(ge=0, le=1)]
+from twin.models.building.known_heat import Course, NeuralHeat, SignalHeat
+from twin.models.building.values import SUN, Amount, Kelvin, Positive, Share, require
 
 
 class Span(Schema):
@@ -65,6 +57,8 @@ class BuildingContent(Schema):
         temperatures: The training range of `temp_air`, of every zone, and of any hidden nodes.
         boundaries: The description's boundaries, and any that are never measured, such as the ground.
         gains_w: The typical unmeasured heat of the zones that have any.
+        signals: The typical course of each measured signal, which stands in where it is not given.
+        signal_heat, neural_heat: The known heat that is added to those gains.
         heat_pump: The fitted figures of the heat pump, if the description names one.
     """
 
@@ -75,6 +69,9 @@ class BuildingContent(Schema):
     temperatures: dict[str, Span]
     boundaries: dict[str, Boundary] = Field(default_factory=dict, max_length=limits.STATES)
     gains_w: dict[str, Amount] = Field(default_factory=dict)
+    signals: dict[str, Course] = Field(default_factory=dict)
+    signal_heat: tuple[SignalHeat, ...] = ()
+    neural_heat: NeuralHeat | None = None
     band: Band | None = None
     heat_pump: dict[str, float] | None = None
 
@@ -97,8 +94,19 @@ class BuildingContent(Schema):
         return ("temp_air", *self.boundaries)
 
     @property
+    def gains(self) -> tuple[str, ...]:
+        return tuple(f"gain_{zone}" for zone in self.zones)
+
+    @property
     def disturbances(self) -> tuple[str, ...]:
-        return (*self.surroundings, *SUN, *(f"gain_{zone}" for zone in self.zones))
+        return (*self.surroundings, *SUN, *self.gains)
+
+    @property
+    def typical_disturbances(self) -> list[float]:
+        """A typical night, without the heat of signals."""
+        boundaries = [boundary.typical_k for boundary in self.boundaries.values()]
+        gains = [self.gains_w.get(zone, 0.0) for zone in self.zones]
+        return [self.temperatures["temp_air"].typical, *boundaries, *[0.0] * len(SUN), *gains]
 
     @model_validator(mode="after")
     def _check_building(self) -> Self:
@@ -108,6 +116,11 @@ class BuildingContent(Schema):
         require([*self.heating_max_w, *self.cooling_max_w, *self.gains_w], self.zones, "a zone")
         require(["temp_air", *self.zones], self.temperatures, "among the temperatures")
         require(self.description.boundaries, self.boundaries, "among the boundaries")
+        require([term.zone for term in self.signal_heat], self.zones, "a zone")
+        require([term.signal for term in self.signal_heat], self.signals, "a signal")
+        if self.neural_heat:
+            require([name for name, _ in self.neural_heat.signals], self.signals, "a signal")
+            require(self.zones, self.neural_heat.outputs_w, "among the outputs of the neural heat")
         if self.band:
             require(self.zones, self.band.half_widths_k, "in the band")
         return self
@@ -142,42 +155,3 @@ class GraphContent(BuildingContent):
         require(self.ports, self.inputs + SUN, "an input or a part of the sun")
         require([node for port in self.ports.values() for node in port], nodes, "a node")
         return self
-
-
-class Noise(Schema):
-    """What the estimator expects the network to miss, as standard deviations.
-
-    Attributes:
-        sensor_k: The error of a reading.
-        nodes_k: How far each node strays in an hour.
-        gains_w: How far each zone's unmeasured heat lies from its typical value.
-        gain_decay_s: How long such a departure lasts.
-        correlation: The share of these variances that all zones have in common.
-    """
-
-    sensor_k: float = Field(default=0.03, ge=1e-4, le=100)
-    nodes_k: dict[str, Annotated[float, Field(ge=0, le=100)]] = Field(default_factory=dict)
-    gains_w: dict[str, Amount] = Field(default_factory=dict)
-    gain_decay_s: Positive = 86400.0
-    correlation: Share = 0.0
-
-
-class NetworkContent(GraphContent):
-    """A heat network. An input's port holds shares of its power, and the sun's holds apertures in m²."""
-
-    noise: Noise = Noise()
-
-    @model_validator(mode="after")
-    def _check_network(self) -> Self:
-        for name in self.inputs:
-            if (total := sum(self.ports.get(name, {}).values())) > 1 + 1e-9:
-                raise ValueError(f"{name!r} would deliver {total:.3g} W for each W. Its shares must not exceed 1")
-        require(self.noise.nodes_k, self.capacities_j_k, "a node")
-        require(self.noise.gains_w, self.zones, "a zone")
-        return self
-
-
-def require(names: Iterable[str], known: Collection[str], what: str) -> None:
-    for name in names:
-        if name not in known:
-            raise ValueError(f"{name!r} is not {what}. {suggest(name, known)}")

@@ -1,84 +1,83 @@
-"""From weather to a building's disturbances."""
+"""From weather and measured signals to a building's disturbances."""
 
 from collections.abc import Mapping
-from functools import cache
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from twin.core.arrays import Array
-from twin.core.site import sun_position
+from twin.core.channels import places
 from twin.core.units import ZERO_CELSIUS
-from twin.models.building.content import SUN, BuildingContent
+from twin.iph.ops import NUMPY
+from twin.models.building.content import BuildingContent
+from twin.models.building.known_heat import SignalHeat, clock_features, features, neural_heat, signal_effect, week_slots
+from twin.models.building.sun import Sun, Where
+from twin.models.building.values import SUN
 
-_FACADE_AZIMUTHS = np.array([0.0, 90.0, 180.0, 270.0])
-_LOWEST_SUN_COSINE = 0.065  # pvlib's guard against dividing by the cosine of a setting sun
-_CLEAR_SKY_DIFFUSE = 0.2  # as a share of the irradiance above the atmosphere
+Columns = Mapping[str, ArrayLike]
 
 
 class Forcing:
-    """A building's disturbances on one time grid. The sun's path is worked out once, so calls are quick.
-
-    The sun is given as the beam on four vertical facades (by Erbs's split), the diffuse light of the sky,
-    and the horizontal total. None of these falls when the horizontal irradiance rises.
-    """
+    """A building's disturbances on one time grid. What depends on time alone is worked out once, so calls are quick."""
 
     def __init__(self, content: BuildingContent, index: pd.DatetimeIndex) -> None:
-        from pvlib import irradiance
-
-        site = content.description.site
-        if index.tz is None:
-            index = index.tz_localize(site.timezone)
-        middles = index.tz_convert("UTC") + pd.Timedelta(seconds=content.dt / 2)
-        zenith, azimuth = (angle[:, None] for angle in sun_position(middles, site.latitude, site.longitude))
-        height = np.maximum(np.cos(np.radians(zenith)), _LOWEST_SUN_COSINE)
-        incidence = irradiance.aoi_projection(90.0, _FACADE_AZIMUTHS, zenith, azimuth)
-        self._facades = np.maximum(incidence, 0.0) * (zenith < 87) / height
-        self._above_atmosphere = irradiance.get_extra_radiation(middles.day_of_year.to_numpy()) * height[:, 0]
-        self._clearness, self._beam_share = _erbs_table()
-
-        self._boundaries = {name: 1 + i for i, name in enumerate(content.boundaries)}
-        self._sun = len(content.surroundings)
+        self._parts_of_sun = Sun(content.description.site, index, content.dt)
+        self._content, names = content, content.disturbances
+        self._boundaries = dict(zip(content.boundaries, places(names, content.boundaries), strict=True))
+        self._gains = dict(zip(content.zones, places(names, content.gains), strict=True))
+        self._sun = slice(names.index(SUN[0]), names.index(SUN[-1]) + 1)
         self._outdoors = content.temperatures["temp_air"].typical
         stand_ins = content.boundaries.values()
         self._follows = np.array([1.0, *(boundary.follows_outdoors for boundary in stand_ins)])
-        gains = [content.gains_w.get(zone, 0.0) for zone in content.zones]
-        self._typical = np.array([self._outdoors, *(b.typical_k for b in stand_ins), *[0.0] * len(SUN), *gains])
+        self._typical = np.array(content.typical_disturbances)
+
+        local = self._parts_of_sun.middles
+        self._courses = {name: np.array(course)[week_slots(local)] for name, course in content.signals.items()}
+        self._clock = clock_features(local)
+        if network := content.neural_heat:
+            outputs = [network.outputs_w[zone] for zone in content.zones]
+            self._layers = [np.array(layer) for layer in (network.weights, network.biases, outputs)]
 
     def __call__(
-        self,
-        temp_air_c: ArrayLike,
-        ghi: ArrayLike,
-        rows: slice | int | NDArray[np.intp] = slice(None),
-        boundaries_c: Mapping[str, ArrayLike] | None = None,
+        self, temp_air_c: ArrayLike, ghi: ArrayLike, rows: Where = slice(None), boundaries_c: Columns | None = None
     ) -> Array:
         """The disturbances, `(..., disturbances)`, for weather that is given at those rows of the grid.
 
-        Gains are the typical ones, and a boundary that is not given gets its stand-in.
+        `boundaries_c` may hold any boundary, in °C, and any of the model's signals, in the unit of its record.
+        Those that are left out take their typical course. The gains hold all the heat that is known.
         """
-        above_atmosphere, ghi = self._above_atmosphere[rows], np.maximum(ghi, 0.0)
-        beam = ghi * np.interp(ghi / above_atmosphere, self._clearness, self._beam_share)
+        sun = self._parts_of_sun(ghi, rows)
         swing = np.add(temp_air_c, ZERO_CELSIUS - self._outdoors)
-        d = np.empty((*np.broadcast(beam, swing).shape, len(self._typical)))
+        d = np.empty((*np.broadcast(sun[..., 0], swing).shape, len(self._typical)))
         d[...] = self._typical
-        sun = self._sun
-        d[..., :sun] += swing[..., None] * self._follows
-        d[..., sun : sun + 4] = beam[..., None] * self._facades[rows]
-        d[..., sun + 4] = np.minimum(ghi, _CLEAR_SKY_DIFFUSE * above_atmosphere)
-        d[..., sun + 5] = ghi
-        if boundaries_c is not None:
-            for name, column in self._boundaries.items():
-                if name in boundaries_c:
-                    d[..., column] = np.asarray(boundaries_c[name]) + ZERO_CELSIUS
+        d[..., : len(self._follows)] += swing[..., None] * self._follows
+        d[..., self._sun] = sun
+        columns = {} if boundaries_c is None else boundaries_c
+        for name, column in self._boundaries.items():
+            if name in columns:
+                d[..., column] = np.asarray(columns[name]) + ZERO_CELSIUS
+        for term in self._content.signal_heat:
+            d[..., self._gains[term.zone]] += term.weight * self.effect(term, d, rows, columns)
+        if network := self._content.neural_heat:
+            seen = self.features(network.signals, d, rows, columns)
+            d[..., list(self._gains.values())] += neural_heat(NUMPY, seen, *self._layers)
         return d
 
+    def signal(self, name: str, rows: Where, columns: Columns) -> Array:
+        """A signal as it is given, with its typical course wherever it is not."""
+        typical = self._courses[name][rows]
+        if name not in columns:
+            return np.asarray(typical)
+        given = np.asarray(columns[name], dtype=float)
+        return np.where(np.isnan(given), typical, given)
 
-@cache
-def _erbs_table() -> tuple[Array, Array]:
-    """The beam's share of horizontal irradiance against the clearness of the sky."""
-    from pvlib import irradiance
+    def effect(self, term: SignalHeat, d: Array, rows: Where, columns: Columns) -> Array:
+        """The heat of a term for a weight of one, in the weather that `d` holds."""
+        above_zone = d[..., 0] - self._content.temperatures[term.zone].typical
+        return signal_effect(term.acts_as, self.signal(term.signal, rows, columns), above_zone, d[..., self._sun])
 
-    ghi = np.linspace(1.0, 1400.0, 200)
-    split = irradiance.erbs(ghi, np.zeros_like(ghi), 1)
-    return split["kt"], np.maximum.accumulate(1 - split["dhi"] / ghi)
+    def features(self, sizes: tuple[tuple[str, float], ...], d: Array, rows: Where, columns: Columns) -> Array:
+        """What the neural heat reads, in the weather that `d` holds."""
+        scaled = [self.signal(name, rows, columns) / size for name, size in sizes]
+        return features(d[..., 0] - self._outdoors, d[..., self._sun][..., -1], self._clock[rows], scaled)

@@ -100,9 +100,3 @@ def steady_covariance(A: Array, Q: Array, measured: int, variance: float) -> Arr
         if np.abs(transition).max() < 1e-5:
             break
     return (P + P.T) / 2
-
-
-def kalman_gain(P: Array, seen: slice | NDArray[np.intp], variance: float) -> Array:
-    """How far each state moves for each kelvin of surprise in the readings `seen`."""
-    rows = P[seen]
-    return np.asarray(np.linalg.solve(rows[:, seen] + variance * np.eye(len(rows)), rows).T, dtype=float)

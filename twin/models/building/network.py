@@ -1,20 +1,22 @@
 """The default twin of a building: a linear heat network, stepped exactly."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
-from typing import Self
+from math import exp
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from twin.core.arrays import Array, Tensor
+from twin.core.errors import InputError
 from twin.core.record import Record
 from twin.iph.ops import NUMPY, Ops
 from twin.models.base import batched
 from twin.models.building.building import Rows, rows_from
-from twin.models.building.content import NetworkContent
 from twin.models.building.estimator import Tracking, estimate, stretches, tracking
 from twin.models.building.linear import Modes
+from twin.models.building.network_content import Direction, NetworkContent
 from twin.models.building.physical import BuildingModel
 
 
@@ -84,26 +86,43 @@ class NetworkModel(BuildingModel):
         """A similar building: capacities, conductances and ports times log-normal factors of that spread."""
         content = self._content
 
-        def vary(value: float) -> float:
-            return value * rng.lognormal(0.0, spread)
+        def change(names: Iterable[Any]) -> dict[Any, float]:
+            return {name: rng.normal(0.0, spread) for name in names}
 
-        ports = {name: {node: vary(value) for node, value in port.items()} for name, port in content.ports.items()}
+        ports = {name: change(port) for name, port in content.ports.items()}
+        capacities, links = change(content.capacities_j_k), tuple(change(range(len(content.links_w_k))).values())
+        return self._moved([(Direction.model_construct(capacities=capacities, links=links, ports=ports), 1.0)])
+
+    def drawn(self, rng: np.random.Generator) -> Self:
+        """A building that the fit's data cannot tell from this one, drawn from the fit's uncertainty."""
+        if not self._content.uncertainty:
+            raise InputError("model", "it holds no uncertainty to draw from", "Fit it again with `twin fit`.")
+        return self.departed(np.clip(rng.normal(size=len(self._content.uncertainty)), -2.5, 2.5))
+
+    def departed(self, deviations: Array) -> Self:
+        """The building that lies so many standard deviations along each direction of the uncertainty."""
+        return self._moved(list(zip(self._content.uncertainty, deviations.tolist(), strict=True)))
+
+    def _moved(self, moves: list[tuple[Direction, float]]) -> Self:
+        content = self._content
+        capacities, gains = dict(content.capacities_j_k), dict(content.gains_w)
+        links, ports = list(content.links_w_k), dict(content.ports)
+        for way, size in moves:
+            capacities, gains = _scaled(capacities, way.capacities, size), _scaled(gains, way.gains, size)
+            links = [(*ends, g * exp(size * change)) for (*ends, g), change in zip(links, way.links, strict=True)]  # type: ignore[misc]
+            ports = {name: _scaled(port, way.ports.get(name, {}), size) for name, port in ports.items()}
         for name in ports.keys() & self.inputs:
             excess = max(1.0, sum(ports[name].values()))
             ports[name] = {node: share / excess for node, share in ports[name].items()}
-        return self.replace(
-            capacities_j_k={node: vary(capacity) for node, capacity in content.capacities_j_k.items()},
-            links_w_k=[(node, other, vary(conductance)) for node, other, conductance in content.links_w_k],
-            ports=ports,
-        )
+        return self.replace(capacities_j_k=capacities, links_w_k=links, ports=ports, gains_w=gains)
 
     @cached_property
     def tracking(self) -> Tracking:
-        """The fitted noise model, for a Kalman filter on the nodes and each zone's drifting gain."""
-        return tracking(self.A, self.E[:, -len(self.zones) :], self._content, self._content.noise)
+        """The fitted noise model, for a Kalman filter on the nodes and the gains that it tracks."""
+        return tracking(self.A, self.E[:, self.gain_places], self._content, self._content.noise)
 
     def estimate(self, record: Record) -> Array:
-        """For each row, the state and then each zone's gain above the typical one, from readings up to there."""
+        """For each row, the state and then the tracked gains, from readings up to there."""
         return self._estimate(record, *self.drive(record))
 
     def _estimate(self, record: Record, u: Array, d: Array) -> Array:
@@ -111,16 +130,20 @@ class NetworkModel(BuildingModel):
         for rows, readings, drive in stretches(record.temperatures, np.hstack([u, d]), self.dt):
             u, d = np.hsplit(drive, [len(self.inputs)])
             first = self.settled_state(readings[0], self.d0)
-            states[rows] = estimate(self.tracking, first, readings, self._push(u, d))
+            states[rows] = estimate(self.tracking, first, readings, self.push(u, d))
         return states
 
-    def _push(self, u: Array, d: Array) -> Array:
+    def push(self, u: Array, d: Array) -> Array:
         """What the inputs add to the tracked state in a step."""
-        return np.pad(u @ self.B.T + d @ self.E.T, ((0, 0), (0, len(self.zones))))
+        return np.pad(u @ self.B.T + d @ self.E.T, ((0, 0), (0, len(self.tracking.A) - len(self.states))))
 
     def predictions(self, record: Record, starts: Rows) -> Iterator[Array]:
         u, d = self.drive(record)
         x = self._estimate(record, u, d)[starts]
-        for push in rows_from(self._push(u, d), starts):
+        for push in rows_from(self.push(u, d), starts):
             x = x @ self.tracking.A.T + push
             yield x[:, : len(self.zones)]
+
+
+def _scaled(values: dict[str, float], changes: dict[str, float], size: float) -> dict[str, float]:
+    return {name: value * exp(size * changes.get(name, 0.0)) for name, value in values.items()}

@@ -11,8 +11,9 @@ from twin.core.arrays import Array, Tensor
 from twin.core.record import Record
 from twin.iph.ops import NUMPY, Ops
 from twin.models.building.building import Rows, held, rows_from
-from twin.models.building.content import SUN, GraphContent
+from twin.models.building.content import GraphContent
 from twin.models.building.physical import BuildingModel
+from twin.models.building.values import SUN
 
 
 class PaperContent(GraphContent):

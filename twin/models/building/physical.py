@@ -11,7 +11,7 @@ from twin.iph.ops import NUMPY, Ops
 from twin.iph.system import HeatExchange, Irreversible, Port, System
 from twin.models.base import Model, batched
 from twin.models.building.building import Building
-from twin.models.building.content import SUN, GraphContent, Span
+from twin.models.building.content import GraphContent, Span
 from twin.models.building.linear import stencil
 
 REFERENCE_K = 293.15
@@ -46,9 +46,7 @@ class BuildingModel(Building, Model):
         self.conductances = -flows[:, :n]
         self.input_gains, self.disturbance_gains = flows[:, n : n + m], flows[:, n + m :]
 
-        boundaries = [boundary.typical_k for boundary in content.boundaries.values()]
-        gains = [content.gains_w.get(zone, 0.0) for zone in self.zones]
-        self.d0 = np.array([content.temperatures["temp_air"].typical, *boundaries, *[0.0] * len(SUN), *gains])
+        self.d0 = np.array(content.typical_disturbances)
         zones = [content.temperatures[zone] for zone in self.zones]
         self.x0 = self.settled_state([span.typical for span in zones], self.d0)
         any_zone = Span(low=min(s.low for s in zones), typical=zones[0].typical, high=max(s.high for s in zones))

@@ -1,0 +1,99 @@
+"""Whether a twin can be trusted to control with, and if not, why."""
+
+from collections.abc import Iterator
+from enum import IntEnum
+
+import numpy as np
+
+from twin.core.record import Record
+from twin.identification.building.outline import is_held_still
+from twin.identification.building.properties import DAY_RESPONSE
+from twin.identification.building.result import VERDICTS, Physics, Validation, Verdict
+from twin.models.building import Building, NetworkModel
+
+_SURE_WITHIN, _UNKNOWN_BEYOND = 1.3, 2.0  # the factor between the response and the ends of its interval
+_CLEARLY_WORSE = 1.25
+_LEAST_HOURS_ON = 6
+_LARGEST_ENERGY_ERROR = 0.35
+_PLAUSIBLE_HOURS = (3, 400)
+_PLAUSIBLE_W_PER_M2_K = (0.15, 8)
+_LARGEST_GAIN_K = 12
+_EXPERIMENT = "`twin new experiment` plans a few days that would tell."
+
+
+class _Level(IntEnum):
+    READY, CARE, UNFIT = range(3)
+
+
+Causes = Iterator[tuple[_Level, str]]
+
+
+def verdict(model: Building, record: Record, validation: Validation | None, physics: Physics | None) -> Verdict:
+    """The worst finding decides, and comes first."""
+    is_still = is_held_still(model.content(), record)
+    found = [*_of_the_record(model, record, validation, is_still)]
+    if validation:
+        found += _of_the_scores(model, validation, is_still)
+    if isinstance(model, NetworkModel) and physics:
+        found += [*_of_the_response(physics), *_of_the_figures(model, physics)]
+    elif model.kind == "arx":
+        found.append((_Level.UNFIT, "An ARX model is a baseline, and knows no physics."))
+    else:
+        found.append((_Level.CARE, "The paper's model has one node a zone, and no measure of its own uncertainty."))
+    found.sort(key=lambda cause: -cause[0])
+    return Verdict(VERDICTS[found[0][0] if found else _Level.READY], tuple(text for _, text in found))
+
+
+def _of_the_record(model: Building, record: Record, validation: Validation | None, is_still: bool) -> Causes:
+    shares = np.abs(np.nan_to_num(record.heating + record.cooling)).sum(axis=1) / (model.full_power_w or 1)
+    hours = shares * record.dt / 3600
+    if hours.sum() < _LEAST_HOURS_ON / 2:
+        yield _Level.UNFIT, "The heating or cooling hardly ran, so what it does is a guess."
+    elif validation and hours[: validation.first_row].sum() < 0.1 * hours.sum():
+        yield (
+            _Level.CARE,
+            "The heating or cooling ran only in the held-back days, so its effect was not tested.",
+        )
+    elif validation and hours[validation.first_row :].sum() < 0.03 * hours.sum():
+        yield _Level.CARE, "The heating or cooling hardly ran in the held-back days, so its effect was not tested."
+    if validation is None:
+        yield _Level.UNFIT, "The record is too short to test the twin on days that it has not seen."
+    if is_still and model.inputs:
+        cause = "The rooms stayed at one temperature, as under a setpoint that never moves"
+        yield _Level.CARE, f"{cause}, so the record says little about how they warm up. {_EXPERIMENT}"
+
+
+def _of_the_scores(model: Building, validation: Validation, is_still: bool) -> Causes:
+    errors = {name: score.mae_k for name, score in validation.scores.items()}
+    own = errors[model.kind]
+    # Where a thermostat holds the temperature, no physics can beat saying that it stays.
+    if own > errors["last_value"] and not is_still:
+        level = _Level.UNFIT if own > _CLEARLY_WORSE * errors["last_value"] else _Level.CARE
+        yield level, f"It predicts worse than holding the last reading: {own:.2f} against {errors['last_value']:.2f} K."
+    elif own > _CLEARLY_WORSE * errors.get("tuned_arx", np.inf) + 0.05 and not is_still:
+        yield _Level.CARE, f"A plain regression (ARX) predicts better: {errors['tuned_arx']:.2f} against {own:.2f} K."
+    if (error := validation.energy_error) and error > _LARGEST_ENERGY_ERROR:
+        yield _Level.CARE, f"It misjudges a day's heating or cooling by {error:.0%} on average."
+
+
+def _of_the_response(physics: Physics) -> Causes:
+    if (response := physics.intervals.get(DAY_RESPONSE)) and response.high > _SURE_WITHIN * response.value:
+        level = _Level.UNFIT if response.high > _UNKNOWN_BEYOND * response.value else _Level.CARE
+        span = f"anything from {response.low:.2g} to {response.high:.2g} K"
+        yield level, f"A day of one more kilowatt may move the rooms by {span}. {_EXPERIMENT}"
+
+
+def _of_the_figures(model: NetworkModel, physics: Physics) -> Causes:
+    loss, capacity = physics.intervals["heat_loss_w_k"], physics.intervals["capacity_kwh_k"]
+    hours, check = 1e3 * capacity.value / loss.value, "Check the units, and that all heating and cooling is metered."
+    if not _PLAUSIBLE_HOURS[0] <= hours <= _PLAUSIBLE_HOURS[1]:
+        yield _Level.CARE, f"Left alone, it would take {hours:.0f} h to cool, which is not plausible. {check}"
+    if model.area_m2 and not model.description.is_relative:
+        per_m2 = loss.value / model.area_m2
+        if not _PLAUSIBLE_W_PER_M2_K[0] <= per_m2 <= _PLAUSIBLE_W_PER_M2_K[1]:
+            yield _Level.CARE, f"A heat loss of {per_m2:.2g} W/K for each m² of floor is not plausible. {check}"
+    if physics.balance_w_k and loss.high < 0.9 * physics.balance_w_k:
+        figures = f"{loss.value:.0f} W/K, although the meter shows at least {physics.balance_w_k:.0f}"
+        yield _Level.CARE, f"It loses {figures}. Heat may leave in a way that the twin does not know."
+    if (warming := sum(model.content().gains_w.values()) / loss.value) > _LARGEST_GAIN_K:
+        yield _Level.CARE, f"Heat that is not metered seems to warm the rooms by {warming:.0f} K. {check}"
