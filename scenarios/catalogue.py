@@ -1,8 +1,12 @@
 """What comes with the package, and a starter for one's own scenario."""
 
 import json
+import re
 from pathlib import Path
 
+import numpy as np
+
+from twin.models.building import BuildingModel
 from twin.models.storage import bundled_models, load
 from twin.models.system_model import SystemModel
 from twin.plants.loading import REFERENCE_PLANTS, load_model
@@ -42,6 +46,21 @@ def starter_scenario(model: str, named: str) -> str:
     else:
         text, values = "building.toml", {"ZONE": loaded.zones[0], "TIMEZONE": loaded.site.timezone}
     text = (_STARTERS / text).read_text(encoding="utf-8")
+    if not isinstance(loaded, SystemModel):
+        text = _in_season(text, loaded)
     for key, value in (values | {"MODEL": named}).items():
         text = text.replace(f"<{key}>", json.dumps(value, ensure_ascii=False))
+    return text
+
+
+def _in_season(text: str, model: BuildingModel) -> str:
+    """The starter is for a northern winter. A building that is mainly cooled gets a summer, as a hot spell."""
+    is_cooled = np.abs(model.cooling_max_w).sum() > 2 * model.heating_max_w.sum()
+    if is_cooled != (model.site.latitude < 0):
+        text = text.replace("start = 2020-01-13", "start = 2020-07-13")
+    if is_cooled:
+        text = re.sub(r"(?m)^lower = .*$", "lower = 16  # this building is cooled", text)
+        text = re.sub(
+            r"(?m)^# changes = .*$", "changes = [{ add_k = 8 }]  # the simulated summer is Zurich's: make it hot", text
+        )
     return text

@@ -112,6 +112,7 @@ def stuck_power(signal: Signal, duration: float) -> Mask:
     """A meter that otherwise flickers, frozen at part load. Off, standby and full power may last for ever."""
     size = np.abs(signal.values)
     is_part_load = (size > 0.05 * size.max()) & (size < 0.95 * size.max())
-    is_flat = flat(signal, duration) & is_part_load
+    _, lengths = runs(signal.values)
+    is_flat = flat(signal, duration) & is_part_load & np.repeat(lengths >= 6, lengths)  # two days may use the same
     changes = (np.diff(signal.values) != 0)[(is_part_load & ~is_flat)[1:]]
     return is_flat & (len(changes) > 50 and changes.mean() > 0.5)

@@ -10,7 +10,7 @@ from twin.core.options import as_tuple
 from twin.core.supplies import Drive, Meter, Supply
 from twin.readers.channels import Channels, unit_remedy
 from twin.readers.drives import check_is_power, drive_power, share
-from twin.readers.signals import Signal
+from twin.readers.signals import HOUR, Signal
 
 # Peak loads beyond which the unit must be wrong: in W, and in W/m² where the floor area is known.
 _LEAST, _LEAST_PER_AREA = 100.0, 0.5
@@ -46,6 +46,7 @@ def _one_sided(channels: Channels, supply: Supply, dt: float, peaks: dict[str, f
                 sides.append((name.column, int(role == "cooling"), driven))
                 continue
             signal = channels.signal(name, role, dt)
+            _note_coarse(channels, name, signal, dt)
             check_is_power(channels, name, role, signal)
             _check_not_counter(channels, name, signal.values)
             peaks[name] = float(np.abs(signal.values).max(initial=0))
@@ -57,6 +58,14 @@ def _one_sided(channels: Channels, supply: Supply, dt: float, peaks: dict[str, f
             _check_one_sign(channels, name, role, kept.values, cut.values)
             sides.append((name, int(role == "cooling"), kept))
     return sides
+
+
+def _note_coarse(channels: Channels, name: str, signal: Signal, dt: float) -> None:
+    lengths = signal.ends - signal.times
+    if len(lengths) > 1 and (held := np.median(lengths)) >= max(6 * HOUR, 2 * dt) and np.ptp(lengths) <= HOUR:
+        spread = f"it has one reading in {held / HOUR:g} h, which was spread evenly over them"
+        limit = "The twin can learn the losses and the slow storage from that, but not the response within hours"
+        channels.notes.append(f"{name}: {spread}. {limit}.")
 
 
 def _check_one_sign(channels: Channels, name: str, role: str, kept: Array, cut: Array) -> None:

@@ -64,6 +64,9 @@ def _shows_only_changes(times: Array, values: Array) -> bool:
     if len(times) < 4 or np.mean(np.diff(values) == 0) > 0.03:
         return False
     step = usual_step(times)
+    rests = np.diff(times)[values[:-1] == 0]  # a sensor of sun or power may keep a rhythm, but fall silent at zero
+    if len(rests) >= 3 and np.median(rests) > 3 * step:
+        return True
     uneven = np.mean(np.abs(np.diff(times) - step) > 0.25 * step)
     return bool(uneven > 0.1 and len(np.unique(values)) <= (0.9 if uneven > 0.5 else 0.3) * len(values))
 

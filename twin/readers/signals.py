@@ -1,6 +1,6 @@
 """One quantity read at any times, and what it says about a regular grid. Nothing is said about its gaps."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -51,6 +51,7 @@ class Signal:
     times: Array
     ends: Array
     values: Array
+    is_of_changes: bool = False  # silence then means that the value stayed
 
     @classmethod
     def from_readings(
@@ -84,7 +85,7 @@ class Signal:
         """Readings written when they changed. Each holds until the next, a NaN too, but at most `longest`."""
         ends = np.minimum(np.append(times[1:], max(end, times[-1] + 1)), times + longest)
         is_known = ~np.isnan(values)
-        return cls(times[is_known], ends[is_known], values[is_known])
+        return cls(times[is_known], ends[is_known], values[is_known], is_of_changes=True)
 
     def held_at(self, times: Array) -> tuple[Array, Array]:
         """The reading that holds at each time, or NaN, and until when it holds."""
@@ -96,7 +97,8 @@ class Signal:
 
     def without(self, is_dropped: NDArray[np.bool_]) -> "Signal":
         """The signal with gaps in place of some readings."""
-        return Signal(self.times[~is_dropped], self.ends[~is_dropped], self.values[~is_dropped])
+        kept = ~is_dropped
+        return replace(self, times=self.times[kept], ends=self.ends[kept], values=self.values[kept])
 
     def means(self, starts: Array, step: float | Array) -> Array:
         """The mean from each start over one step; NaN where a gap takes more than a twentieth of it."""
@@ -129,4 +131,6 @@ class Signal:
         is_between = (since >= 0) & (until > 0) & (self.ends[before] >= self.times[after])
         nearest = np.where(np.abs(since) <= np.abs(until), before, after)
         near = np.where(np.abs(self.times[nearest] - times) <= slack, self.values[nearest], np.nan)
+        if self.is_of_changes:
+            near = np.where((since >= 0) & (times < self.ends[before]), self.values[before], near)
         return np.where(is_between, np.interp(times, self.times, self.values), near)

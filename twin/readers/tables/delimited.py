@@ -135,7 +135,8 @@ def _padded(block: str, delimiter: str, width: int) -> tuple[pa.Buffer, NDArray[
         return None
     padded = pc.binary_join_element_wise(lines, pc.binary_repeat(delimiter, lacking), "\n", "")
     size = pc.sum(pc.binary_length(padded)).as_py()
-    return padded.buffers()[2][:size], np.flatnonzero((marks > 0) & (marks < width - 1))
+    is_dated = pc.match_substring_regex(lines, r"\d[-/.]\d\d?[-/.]\d|\d:\d\d|\d{8}").to_numpy(zero_copy_only=False)
+    return padded.buffers()[2][:size], np.flatnonzero(is_dated & (marks < width - 1))
 
 
 def evened(where: str, rows: Rows, width: int, unended_line: int, notes: list[str]) -> Rows:

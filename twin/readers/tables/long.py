@@ -65,10 +65,10 @@ class LongTable:
         """The series that a name means, and the columns that hold it. A header may repeat a column's name."""
         if (series := name if name in self.series else self._folded.get(fold(name))) is not None:
             return series, [self._value]
-        for i in self._others:
+        for i in (self._value, *self._others):
             own = self._cells.names[i]
             if name.endswith(f".{own}") and (series := name.removesuffix(f".{own}")) in self.series:
-                return series, [j for j in self._others if self._cells.names[j] == own]
+                return series, [j for j in (self._value, *self._others) if self._cells.names[j] == own]
         return None
 
     def cells_of(self, series: str, columns: list[int]) -> pd.Series:

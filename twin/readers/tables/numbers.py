@@ -108,6 +108,11 @@ def as_text(cells: pd.Series) -> pd.Series:
     return cells.astype(pd.StringDtype("pyarrow")).fillna("")
 
 
+def is_reading(word: str) -> bool:
+    """Whether a tidy cell is a number, the state of a switch, or a word for none."""
+    return word.casefold() in MISSING or bool(_parse(word)[0])
+
+
 def word_codes(cells: pd.Series) -> pd.Series:
     """A column of words, such as a mode, as the numbers that stand for them in formulas."""
     places, distinct = pd.factorize(as_text(cells))

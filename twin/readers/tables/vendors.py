@@ -68,7 +68,7 @@ EXPORTS = (
     Export(
         "DWD reference year", ("rw", "hw", "t", "b", "d"), timezone="Etc/GMT-1", temperature="t", irradiance=("b", "d")
     ),
-    Export("TMY3", ("date", "time", "ghi", "drybulb"), time_format="month-first", site_in_title=(4, 5, 3)),
+    Export("TMY3", ("date", "time", "ghi", "drybulb"), at_end=True, time_format="month-first", site_in_title=(4, 5, 3)),
     Export("PVGIS", ("t2m", "hsun"), timezone="UTC"),
 )
 

@@ -1,0 +1,235 @@
+"""Which columns heat and cool a zone, and in which unit."""
+
+import re
+from dataclasses import dataclass, replace
+from enum import IntEnum
+
+import numpy as np
+
+from twin.core.arrays import Array
+from twin.core.units import UNITS
+from twin.readers.guessing.choice import Choice, one_or_all, undecided
+from twin.readers.guessing.survey import Column
+from twin.readers.signals import HOUR
+from twin.readers.units import stated_unit
+
+_NO_HEAT = ("setpoint", "other", "pv", "sun", "gain", "window", "outdoor")
+_LEAST_W_PER_K = 4.0  # no room loses less
+_SURE = 5.0  # standard errors by which an unnamed column must move the zone's temperature
+
+
+class Kind(IntEnum):
+    """The closer to the heat itself, the earlier."""
+
+    METER = 0
+    ELECTRIC = 1
+    GAS = 2
+    SIGNAL = 3
+    WATER = 4
+
+
+@dataclass(frozen=True)
+class Source:
+    """A column that may heat or cool. `side` is "heating" or "cooling" if its name says so."""
+
+    column: Column
+    kind: Kind
+    side: str | None
+
+
+@dataclass(frozen=True)
+class Room:
+    """A zone's and the outdoor temperature in °C, for each of some hours.
+
+    `largest_power` is the largest reading of the building's meters, if it has several zones.
+    """
+
+    hours: Array
+    indoors: Array
+    outdoors: Array
+    largest_power: float | None = None
+
+    def lift(self, use: Array) -> float:
+        """How much warmer it is indoors than outdoors while something runs."""
+        weights = np.where(np.isnan(self.indoors - self.outdoors + use), 0, np.abs(use))
+        return np.nansum(weights * (self.indoors - self.outdoors)) / weights.sum() if weights.any() else np.nan
+
+    def effect(self, use: Array) -> float:
+        """By how many standard errors the temperature rises with `use`, beside the weather and the time of day."""
+        angle = 2 * np.pi * self.hours / 86400
+        causes = np.column_stack([use, self.outdoors, self.indoors, np.sin(angle), np.cos(angle), 0 * angle + 1])[1:-1]
+        rise = self.indoors[2:] - self.indoors[:-2]
+        causes[:, 2] = self.indoors[:-2]
+        known = ~np.isnan(causes.sum(axis=1) + rise)
+        if known.sum() < 24 or np.ptp(causes[known, 0]) == 0:
+            return 0.0
+        causes, rise = causes[known], rise[known]
+        inverse = np.linalg.pinv(causes.T @ causes)
+        weights = inverse @ causes.T @ rise
+        return float(weights[0] / max(np.std(rise - causes @ weights) * np.sqrt(2 * inverse[0, 0]), 1e-300))
+
+
+def sources(columns: list[Column]) -> list[Source]:
+    """The columns that could be heating or cooling, and that ever ran."""
+    found = []
+    for column in columns:
+        said = column.said
+        side = "cooling" if said.says("cool") else "heating" if said.says("heat", "gas") else None
+        if column.actions:
+            found += [Source(column, Kind.SIGNAL, action) for action in sorted(column.actions)]
+        elif not said.says(*_NO_HEAT) and np.ptp(column.values) > 0 and (kind := _kind(column)) is not None:
+            is_reversible = said.says("pump") and not re.search("heating|cool", column.name.casefold())
+            found.append(Source(column, kind, None if is_reversible else side))
+    return found
+
+
+def _kind(column: Column) -> Kind | None:
+    said, values, unit = column.said, column.values, column.readings.unit
+    is_hvac = said.says("heat", "cool", "hvac")
+    if said.says("temperature") or stated_unit(unit, "temperature"):
+        return Kind.WATER if said.says("supply") and "air" not in column.name.casefold() else None
+    if said.says("supply") or (said.says("pump") and not is_hvac):
+        return None
+    if values.min() >= 0 and values.max() == 1 and not said.says("power", "energy", "gas"):
+        return Kind.SIGNAL if is_hvac or said.says("running", "valve") else None
+    if said.says("gas"):
+        return Kind.GAS
+    if said.says("power", "energy") or stated_unit(unit, "power"):
+        is_electric = said.says("electric") or (said.says("pump", "hvac") and not said.says("thermal"))
+        return Kind.ELECTRIC if is_electric else Kind.METER
+    if said.says("valve") or (is_hvac and (said.says("running") or unit == "%")):
+        return Kind.SIGNAL if values.min() >= 0 else None
+    return (Kind.SIGNAL if values.max() in (2, 3, 100) else Kind.METER) if is_hvac else None
+
+
+def choose_heat(found: list[Source], room: Room, *, by_place: bool) -> dict[str, Choice]:
+    """A zone's `heating`, `cooling` or `power`. `by_place` if the sources bear the zone's name."""
+    sided = [(source, *_side(source, room, by_place=by_place)) for source in found]
+    choices = {}
+    for side in ("power", "heating", "cooling"):
+        own = [(source, why) for source, its_side, why in sided if its_side == side]
+        if not own or "power" in choices:
+            continue
+        # A name that says heating counts for more than a column that merely behaves so.
+        rank = min((not _is_named(source), source.kind) for source, _ in own)
+        best = [(source, why) for source, why in own if (not _is_named(source), source.kind) == rank]
+        first, are_stages = best[0][0], all(re.search(r"(?i)stage|aux", source.column.name) for source, _ in best)
+        if not are_stages and not all(_agree(first, source, room) for source, _ in best[1:]):
+            problem = f"several columns may be the {side}: name one, or list all that add up"
+            choices[side] = undecided(problem, [source.column for source, _ in best])
+            continue
+        parts = [_as_choice(source, why, side, room) for source, why in (best if are_stages else best[:1])]
+        choices[side] = replace(
+            parts[0],
+            value=one_or_all([part.value for part in parts]),
+            columns=tuple(c for part in parts for c in part.columns),
+            units={name: unit for part in parts for name, unit in part.units.items()},
+        )
+    return choices
+
+
+def _is_named(source: Source) -> bool:
+    return source.kind != Kind.WATER and source.column.said.says("heat", "cool", "hvac", "gas", "valve")
+
+
+def _side(source: Source, room: Room, *, by_place: bool) -> tuple[str | None, str]:
+    """Whether a source heats, cools or does both, and what shows it."""
+    column, use = source.column, _use(source.column, room)
+    is_signed = source.kind <= Kind.ELECTRIC and np.mean(column.values < -0.02 * np.abs(column.values).max()) > 0.02
+    if source.side is not None and not (is_signed and column.values.max() > 0):
+        return source.side, f"named as {source.side}"
+    lift, effect = room.lift(use), room.effect(use)
+    if source.kind == Kind.WATER:
+        is_warm = np.quantile(_celsius(column), 0.95) > 28
+        return "heating" if is_warm and not lift < 3 else None, "the heating water, for want of a better column"
+    is_symbol = by_place and bool(re.search(r"(?i)(^|[\W_])([pq]|wh)($|[\W_])", column.name))
+    if not (_is_named(source) or is_symbol):
+        side = "heating" if effect > _SURE and lift > 2 else "cooling" if effect < -_SURE and lift < 2 else None
+        is_plausible = by_place or not column.said.place  # a dishwasher's switch bears its own name
+        return (side if is_plausible and not is_signed else None), f"not by its name, but the room follows it as {side}"
+    if is_signed:
+        return "power", "a power of both signs"
+    if lift > 4 or (lift > 1 and effect > 3):
+        return "heating", f"it runs while the room is {lift:.0f} K warmer than outdoors"
+    return ("cooling" if lift < 0 or effect < -3 else None), "it runs in warm weather"
+
+
+def _use(column: Column, room: Room) -> Array:
+    use = column.hourly(room.hours)
+    return np.diff(use, append=np.nan).clip(0) if _is_counter(column.values) else use
+
+
+def _agree(a: Source, b: Source, room: Room) -> bool:
+    """Whether two columns measure the same thing, like the heat that leaves a heat pump and that enters the floor."""
+    both = np.array([_use(a.column, room), _use(b.column, room)])
+    both = both[:, ~np.isnan(both).any(axis=0)]
+    is_alike = both.shape[1] > 2 and np.ptp(both, axis=1).all() and np.corrcoef(both)[0, 1] > 0.95
+    return bool(is_alike and not all(any(map(str.isdecimal, source.column.said.place)) for source in (a, b)))
+
+
+def _is_counter(values: Array) -> bool:
+    changes = np.diff(values)
+    return bool((changes > 0).sum() > 20 + 10 * (changes < 0).sum())
+
+
+def _celsius(column: Column) -> Array:
+    return UNITS[_water_unit(column)].convert(column.values, 1.0)
+
+
+def _water_unit(column: Column) -> str:
+    top = np.quantile(column.values, 0.95)
+    return stated_unit(column.readings.unit, "temperature") or ("K" if top > 250 else "F" if top > 95 else "C")
+
+
+def _as_choice(source: Source, why: str, side: str, room: Room) -> Choice:
+    column, name = source.column, source.column.name
+    if column.actions:
+        formula = f"{re.sub(r'[^0-9a-z]+', '_', name.casefold())}_{side}"
+        reason = f'on while it says "{side}". Add `full_w` if you know the full power'
+        return Choice({"signal": formula}, reason, (column,), formulas={formula: f"`{name}` == '{side}'"})
+    if source.kind == Kind.WATER:
+        return Choice({"water": name}, why, (column,), {name: _water_unit(column)})
+    if source.kind == Kind.SIGNAL:
+        full, kind = _full(column)
+        value = {"signal": name} | ({"full": full} if full != 1 else {})
+        return Choice(value, f"{why}; {kind}. Add `full_w` if you know the full power", (column,))
+    is_counter = _is_counter(column.values)
+    unit, how = _unit(source, room, is_counter=is_counter)
+    if source.kind == Kind.ELECTRIC and (column.said.says("pump", "hvac") or side == "cooling"):
+        how += ". It is electricity, which gives more heat or cold than that: multiply it by the COP under [columns]"
+    return Choice(name, f"{why}; {'a running total ' * is_counter}{how}", (column,), {name: unit}, (name,) * is_counter)
+
+
+def _full(column: Column) -> tuple[float, str]:
+    top, step, name = (
+        float(np.quantile(column.values, 0.9999, method="higher")),
+        column.readings.step,
+        column.name.casefold(),
+    )
+    if top <= 1:
+        return 1, "on and off, or a share"
+    if re.search(r"sec|\(s\)|time|run", name) and column.readings.unit != "%":
+        per_row = [(step / size, unit) for size, unit in ((60, "minutes"), (1, "seconds"), (1e-3, "milliseconds"))]
+        for full, unit in per_row[1 if "sec" in name else 0 :]:
+            if top <= 1.05 * full:
+                return full, f"{unit} of running in each {full:g}"
+    return (100, "per cent") if 10 < top <= 100 or column.readings.unit == "%" else (top, "full is its largest reading")
+
+
+def _unit(source: Source, room: Room, *, is_counter: bool) -> tuple[str, str]:
+    column = source.column
+    stated = stated_unit(column.readings.unit, "power") or stated_unit(column.said.unit, "power")
+    if stated and (UNITS[stated].is_energy or not is_counter):
+        return stated, f"in {stated}, as it says"
+    if source.kind == Kind.GAS:
+        return "m3", "taken to be in m³: check that"
+    is_energy = is_counter or (column.said.says("energy") and not column.said.says("power"))
+    watts = np.abs(_use(column, room)) * (HOUR / column.readings.step if is_energy and not is_counter else 1)
+    loss = np.nansum(watts) / max(np.nansum(np.where(np.isnan(watts), 0, room.indoors - room.outdoors)), 1e-9)
+    if room.largest_power is not None:  # a small room may take its heat from the others
+        is_small = room.largest_power < 100
+    else:
+        is_busy = room.lift(watts) > 5 and np.nanmean(watts) > 0.05 * np.nanmax(watts)
+        is_small = np.nanmax(watts, initial=0) < 100 or (is_busy and loss < _LEAST_W_PER_K)
+    unit = "k" * bool(is_small) + ("Wh" if is_energy else "W")
+    return unit, f"in {unit} by its size: check that"

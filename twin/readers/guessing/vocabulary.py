@@ -1,0 +1,109 @@
+"""What the words in a column's name mean. This is data: a new export or language needs a word here, and no code."""
+
+import re
+from dataclasses import dataclass
+
+from twin.readers.tables.words import UNIT, tidy
+
+# Symbols of the field, and run-together names, spelt out.
+_SYMBOLS = {
+    "ti|tin|tint|tind|tz|tzon|tzone|troom|troo|tindoor|tinside|intemp": "temp indoor",
+    "ta|tamb|to|tout|text|toa|oat|todb|toutdoor|toutside|tempout|outtemp|ute|t2m|2m": "temp outdoor",
+    "tair|te": "temp",  # Te is the exterior to some, and the envelope to others
+    "th|thm|tsup|tsupply|tflow|vl|lwt": "temp supply",
+    "tset|tsp|tsetpoint": "temp setpoint",
+    "tret|treturn|rl|tw|tdewpoint|tdew": "temp other",
+    "ph|phea|pheat|qh|qhea|qheat|phih": "power heat",
+    "pc|pcoo|pcool|qc|qcoo|qcool": "power cool",
+    "ps|isol|gv|phis|qsol|psol|solrad": "sun",
+    "vpos": "valve",
+    "hp|wp|heatpump|wärmepumpe|waermepumpe": "heat pump",
+    "setp": "setpoint",
+}
+_PHRASES = {
+    r"\b(domestic )?hot water\b": "dhw",
+    r"\bset (point|temp\w*)\b": "setpoint temp",
+    r"\b(dry bulb?|2 m)\b": "outdoor temp",
+    r"\bchilled water (energy|power)\b": r"cool thermal \1",
+    r"\bheat generated\b": "heat thermal energy",
+    r"\bhea pum\b": "heat pump",
+    r"\bh glo hor\b|\bglobal horizontal\b|\bg h\b": "sun global",
+    r"\bair con\w*|\ba c\b": "cool",
+    r"\b(first|second|third|ground|main|top|upper|lower) floor\b": r"\1floor",
+    r"^rea p\b|(?<= )rea p\b": "power electric",  # BOPTEST: P is electric, and Q is heat
+    r"^(climate|water heater) (.*)(?<!current) temperature$": r"\2 setpoint temp",  # Home Assistant's thermostats
+}
+# Patterns for whole words. A word may have several meanings, like the German "Aussentemperatur".
+_MEANINGS = {
+    "temperature": r"t|.*temp(?!o|l).*|degc|degf|celsius|fahrenheit",
+    "outdoor": r"out|outdoors?|outside|ext|exterior|external|ext[eé]rieure?|amb|ambient|oa|au(ss|ß)en.*|buiten.*"
+    r"|weather|wea|garden|balcony|esterna",
+    "indoor": r"in|int|indoors?|inside|interior|internal|int[eé]rieure?|room|roo|zone|zon|space|thermostat"
+    r"|innen.*|raum.*|binnen.*|interna",
+    "setpoint": r"set|sp|.*setpoint.*|target|desired|soll.*|consigne|offset|limit|threshold",
+    "supply": r"supply|sup|flow|vorlauf.*|aanvoer.*|d[eé]part|leaving|water",
+    "other": r"other|return|ret|r(ü|ue)cklauf.*|dew.*|wet|feels|apparent|surface|wall|sky|bla|cpu|chip|device|battery"
+    r"|tank|dhw|ww|warmwasser.*|fridge|freezer|oven|forecast|min|max|exhaust|earned|environment|eva|evaporator"
+    r"|rh|.*humid.*|.*feuchte.*|hum|co2|co|voc|pressure|press|voltage|lux|illuminance|rssi|linkquality|price|cost|cop"
+    r"|fan|direction|dir|motion|rain|precipitation|cloud|visibility|activate|alarm|error|fault|lock|uv|grid|ev|car",
+    "sun": r"sun|sol|solar|ghi|global.*|irr.*|.*radiation|rad|.*strahlung|insolation|shortwave|pyran.*|swdown",
+    "beam": r"direct|diffuse|dni|dhi|dif|beam|infrared|ir|longwave|normal|elevation|azimuth|zenith|alt|dec|tim|ang",
+    "pv": r"pv|photovoltaic.*|inverter|production|export|yield|feed",
+    "heat": r"heat|heats|heating|heaters?|hea|htg|aux|.*heiz.*|radiat(or|eur)s?|boiler|furnace|burner|baseboard|trv"
+    r"|chauffage|verwarming|w(ä|ae)rme.*|convector|ch",
+    "cool": r"cool|cooling|cooler|coo|clg|chiller|chilled|ac|k(ü|ue)hl.*|k(ä|ae)lte.*",
+    "hvac": r"hvac|compressor|comp|fcu|climate",
+    "pump": r"pump",
+    "power": r"p|q|power|.*leistung|puissance|w|kw|watts?",
+    "energy": r"energy|energie|wh|kwh|consumption|consumed|verbrauch|usage|meter|total",
+    "thermal": r"q|thermal|th|delivered|output",
+    "electric": r"electric.*|elec|el|consumed|strom.*",
+    "gas": r"gas|gaz",
+    "valve": r"valve.*|ventil|position|pos|opening|demand|modulation|duty|percent|pct",
+    "running": r"switch|relay|state|status|on|active|running|run|runtime|time|stage|action|call|flame|sec|seconds|y|u",
+    "gain": r"plugs?|lights?|lighting|appliances?|equipment|occ|occupan.*|people|persons",
+    "window": r"windows?|fenster.*|door|blinds?|shades?|wind.*",
+    "room": r"kitchen|living.*|bed|bedroom|bath|bathroom|office|hall|lounge"
+    r"|.*zimmer|k(ü|ue)che|bad|salon|chambre|.*kamer",
+    "boundary": r"attic|cellar|ground|garage|crawlspace|soil",
+    "current": r"current",
+    "filler": r"sensor|binary|input|value|val|mean|avg|average|air|the|of|rea|ove|sta|con|data|log"
+    r"|c|f|k|deg|load|count",
+}
+_PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _MEANINGS.items()}
+_PLACES = ("room", "boundary")  # meanings that also say where
+
+
+@dataclass(frozen=True)
+class Name:
+    """`place` is the words that mean nothing known, and so name a room. `unit` is one that a word states."""
+
+    meanings: frozenset[str]
+    place: tuple[str, ...]
+    unit: str = ""
+
+    def says(self, *meanings: str) -> bool:
+        """Whether it has any of these meanings."""
+        return not self.meanings.isdisjoint(meanings)
+
+
+def understand(name: str) -> Name:
+    """What a name like "sensor.living_room_temperature", "yTi" or "Cool Stage 1 (sec)" says."""
+    name = re.sub(r"_[yu]$", "", tidy(name)) if re.search(r"(^|_)(rea|ove)[A-Z]", name) else tidy(name)
+    name = re.sub(r"[(\[]([^()\[\]]*)[)\]]", lambda found: " " if UNIT.fullmatch(found[1]) else f" {found[1]} ", name)
+    name = re.sub(r"(?i)(?<![a-z])(k?wh?|co2|t2m)(?![a-z])", lambda found: found[0].lower(), name)
+    name = re.sub(r"(?<=[a-zäöü])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name).casefold()
+    words = re.findall(r"co2|t2m|\b2m\b|[^\W\d_]+|\d+", name.replace("_", " "))
+    text = " ".join(next((long for short, long in _SYMBOLS.items() if re.fullmatch(short, w)), w) for w in words)
+    for phrase, meaning in _PHRASES.items():
+        text = re.sub(phrase, meaning, text)
+    text = re.sub(r"\b(stage|aux heat) \d\b", r"\1", text)
+    meanings, place = set(), []
+    for word in text.split():
+        found = {meaning for meaning, pattern in _PATTERNS.items() if pattern.fullmatch(word)}
+        meanings |= found
+        place += [word] if not found or found.intersection(_PLACES) else []
+    unit = next((word for word in words if word in ("w", "kw", "wh", "kwh", "degc", "degf", "fahrenheit")), "")
+    if unit in ("w", "kw", "wh", "kwh"):  # the T of "T01_Wh" is a thermostat
+        meanings.discard("temperature")
+    return Name(frozenset(meanings), tuple(place), unit)
