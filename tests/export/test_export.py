@@ -1,17 +1,17 @@
 import json
+import shutil
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 from buildings import make_building
-from fmpy import read_model_description, simulate_fmu
-from fmpy.validation import validate_fmu
-from oscillators import as_model, neural_system
+from oscillators import as_model, damped_oscillator, neural_system
 
 from twin import DataWarning
 from twin.export import export
 
+needs_compiler = pytest.mark.skipif(not shutil.which("cc"), reason="there is no C compiler called cc")
 AWKWARD = ['Küche */ "a"\\', "<b>&??/", "x_start"]
 
 
@@ -20,6 +20,12 @@ def saved(request, tmp_path):
     model = make_building(AWKWARD) if request.param == "building" else as_model(neural_system(0))
     model.save(tmp_path / "model.json")
     return model, tmp_path / "model.json"
+
+
+@pytest.fixture
+def fmpy():
+    pytest.importorskip("fmpy.validation", reason="the extra `fmu` is not installed")
+    return sys.modules["fmpy"]
 
 
 def simulate(model, inputs):
@@ -41,6 +47,7 @@ def test_a_casadi_file_runs_without_this_package(saved, cli, tmp_path):
     assert json.loads(output) == pytest.approx(model.step(model.x0, model.u_max, model.d0), abs=1e-11)
 
 
+@needs_compiler
 def test_the_c_compiles_and_runs(saved, cli, tmp_path):
     model, path = saved
     assert cli("export", path, "-o", tmp_path / "my model.c")[0] == 0
@@ -56,9 +63,10 @@ def test_the_c_compiles_and_runs(saved, cli, tmp_path):
           printf("energy\\t%.17g\\n", my_model_energy(x));
         }""")
     subprocess.check_call(
-        ["cc", "-std=c99", "-pedantic", "-Wall", "-Werror", "main.c", "my model.c", "-lm"], cwd=tmp_path
+        ["cc", "-std=c99", "-pedantic", "-Wall", "-Werror", "main.c", "my model.c", "-lm", "-o", "main.exe"],
+        cwd=tmp_path,
     )
-    lines = subprocess.check_output([tmp_path / "a.out"], encoding="utf-8").splitlines()
+    lines = subprocess.check_output([tmp_path / "main.exe"], encoding="utf-8").splitlines()
     x = simulate(model, [model.u_max] * 10)[-1]
     expected = dict(zip(model.states, x, strict=True)) | {"energy": model.energy(x)}
     assert {name: float(value) for name, value in (line.split("\t") for line in lines)} == pytest.approx(
@@ -66,29 +74,40 @@ def test_the_c_compiles_and_runs(saved, cli, tmp_path):
     )
 
 
-def test_the_fmu_is_valid_and_simulates_at_any_communication_step(saved, cli, tmp_path):
+@needs_compiler
+def test_the_fmu_is_valid_and_simulates_at_any_communication_step(fmpy, saved, cli, tmp_path):
     model, path = saved
     unit = str(tmp_path / "model.fmu")
     assert cli("export", path, "-o", unit)[0] == 0
-    assert validate_fmu(unit) == []
-    variables = read_model_description(unit).modelVariables
+    assert fmpy.validation.validate_fmu(unit) == []
+    variables = fmpy.read_model_description(unit).modelVariables
     assert [v.description for v in variables[: len(model.states)]] == list(model.states)
 
     start = {variables[len(model.states) + i].name: u for i, u in enumerate(model.u_max)}
     model.x0[0] += 0.5
-    start[variables[-len(model.states)].name] = model.x0[0]
+    start |= {v.name: x for v, x in zip(variables[-len(model.states) :], model.x0, strict=True)}
     expected = simulate(model, [model.u_max] * 6)
     for share in (1, 1 / 3, 2):
-        result = simulate_fmu(unit, stop_time=6 * model.dt, output_interval=share * model.dt, start_values=start)
+        result = fmpy.simulate_fmu(unit, stop_time=6 * model.dt, output_interval=share * model.dt, start_values=start)
         assert list(result[0])[1:] == pytest.approx(expected[0])
         assert list(result[-1])[1:] == pytest.approx(expected[-1], abs=1e-9)
 
 
-def test_without_a_compiler_the_fmu_holds_its_source(tmp_path, monkeypatch):
+@needs_compiler
+def test_the_fmu_has_a_systems_outputs(fmpy, tmp_path):
+    model = as_model(damped_oscillator(outputs={"q": "q", "pull": "force - k * q"}))
+    (unit,) = map(str, export(model.to_casadi(), tmp_path / "spring.fmu"))
+    assert fmpy.validation.validate_fmu(unit) == []
+    result = fmpy.simulate_fmu(unit, stop_time=0.5, start_values={"force": 0.7})
+    assert result.dtype.names == ("time", "q", "p", "S", "pull")
+    assert result["pull"] == pytest.approx(0.7 - 4 * result["q"])
+
+
+def test_without_a_compiler_the_fmu_holds_its_source(fmpy, tmp_path, monkeypatch):
     monkeypatch.setenv("CC", "no-such-compiler")
     with pytest.warns(DataWarning, match="only source code"):
         export(make_building(1).to_casadi(), tmp_path / "room.fmu")
-    assert validate_fmu(str(tmp_path / "room.fmu")) == []
+    assert fmpy.validation.validate_fmu(str(tmp_path / "room.fmu")) == []
 
 
 @pytest.mark.parametrize(

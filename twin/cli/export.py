@@ -21,4 +21,4 @@ def command(
     written = export(dynamics, output, function)
     for symbol, names in (("x", dynamics.states), ("u", dynamics.inputs), ("d", dynamics.disturbances)):
         say(f"{symbol} = [{', '.join(names)}]")
-    say(f"Wrote {' and '.join(map(str, written))}: SI units, a step of {dynamics.dt:g} s.")
+    say(f"Wrote {' and '.join(map(str, written))}: SI units, with temperatures in K, and a step of {dynamics.dt:g} s.")

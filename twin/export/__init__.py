@@ -13,6 +13,7 @@ from twin.models.dynamics import Dynamics
 FUNCTIONS = (
     "step",
     "rhs",
+    "output",
     "energy",
     "entropy",
     "costate",

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from twin.models.dynamics import Dynamics
 from twin.version import __version__
 
-_FUNCTIONS = ("step", "rhs", "energy", "entropy")
+_FUNCTIONS = ("step", "rhs", "output", "energy", "entropy")
 
 
 def c_sources(dynamics: Dynamics, name: str) -> tuple[str, str]:
@@ -32,8 +32,12 @@ def render_c(template: str, **values: Any) -> str:
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"string": _string_literal, "number": lambda value: repr(float(value))}
+    environment.filters |= {"string": _string_literal, "number": _number_literal}
     return environment.get_template(template).render(version=__version__, **values)
+
+
+def _number_literal(value: float) -> str:
+    return repr(float(value)).replace("inf", "HUGE_VAL")
 
 
 def _string_literal(text: str) -> str:
