@@ -29,6 +29,16 @@ def test_it_has_the_statistics_measured_on_nest(real_data):
     assert ours[2]["ghi"] == pytest.approx(persistence["ghi"], abs=0.15)
 
 
+def test_its_extremes_are_near_those_measured_on_nest(real_data):
+    measured = pd.read_csv(real_data / "nest/forcing-2020.csv")
+    highest = measured["T_out"].groupby(measured["time"].str[5:7]).max().to_numpy()
+    ours = dubendorf_weather(span("2001-01-01", 7305, "2h"))["temp_air"]
+    by_year = ours.groupby([ours.index.year, ours.index.month]).max().unstack()
+    assert (by_year.max() < highest + 2.1).all()
+    assert abs((by_year.median() - highest).mean()) < 1.5
+    assert ours.min() > measured["T_out"].min() - 10  # 2020 was mild: Zurich's typical years go 9 K lower
+
+
 def test_a_moment_depends_on_the_seed_and_not_on_the_span():
     long, short = span("2020-12-01", 60), span("2020-12-30", 4)
     assert np.allclose(dubendorf_weather(long, 3).loc[short], dubendorf_weather(short, 3))
