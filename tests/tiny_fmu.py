@@ -24,11 +24,14 @@ VARIABLES = [
     ("HWea", "output", "W/m2", None),
     ("failAt", "parameter", None, 1e30),
 ]
+SWITCH = f'<Boolean name="QHeaEast_activate" valueReference="{len(VARIABLES) + 1}" causality="input" start="true"/>'
+"""An input that the description leaves out. While it is off, the inputs for power do not count."""
+
 SOURCE = r"""
 #include <math.h>
 #include <stdbool.h>
 #include <string.h>
-enum { T, HEAT, SET, GIVEN, START, ROOM, OUT = 2 * ROOM, SUN, METER, WEATHER, SKY, FAIL_AT, STATUS, COUNT };
+enum { T, HEAT, SET, GIVEN, START, ROOM, OUT = 2 * ROOM, SUN, METER, WEATHER, SKY, FAIL_AT, STATUS, ON, COUNT };
 static double v[COUNT]; /* global, as in many FMUs */
 static void *logger;
 
@@ -39,7 +42,7 @@ static int get(const unsigned *at, size_t n, double *to) { while (n--) to[n] = v
 static int set(const unsigned *at, size_t n, const double *from) { while (n--) v[at[n]] = from[n]; return 0; }
 static void step(double t, double h) {
   for (double *r = v; r < v + OUT; r += ROOM) {
-    double heat = 1e3 * fmin(r[HEAT] + fmax(3 * ((r[SET] - 32) / 1.8 - r[T]), 0), FULL_KW);
+    double heat = 1e3 * fmin(v[ON] * r[HEAT] + fmax(3 * ((r[SET] - 32) / 1.8 - r[T]), 0), FULL_KW);
     double rest = v[OUT] + (heat + 1e3 * APERTURE * v[SUN]) / LOSS;
     r[T] = rest + (r[T] - rest) * exp(-h * LOSS / CAPACITY);
     r[GIVEN] = 10 * heat;
@@ -71,6 +74,7 @@ int fmi3ExitInitializationMode(void *c) { return initialise(); }
 int fmi3GetFloat64(void *c, unsigned *at, size_t n, double *to, size_t m) { return get(at, n, to); }
 int fmi3SetFloat64(void *c, unsigned *at, size_t n, double *from, size_t m) { return set(at, n, from); }
 int fmi3SetInt32(void *c, unsigned *at, size_t n, int *from, size_t m) { v[*at] = *from; return 0; }
+int fmi3SetBoolean(void *c, unsigned *at, size_t n, bool *from, size_t m) { v[*at] = *from; return 0; }
 int fmi3DoStep(void *c, double t, double h, bool a, bool *event, bool *end, bool *early, double *reached) {
   if (t < v[FAIL_AT]) return step(t, h), 0;
   ((void (*)(void *, int, char *, char *))logger)(0, 3, "error", "the pipe has burst");
@@ -116,7 +120,7 @@ def _description(version):
 
 @cache
 def _compiled(version):
-    starts = ",".join(str(start or 0) for *_, start in VARIABLES) + ",3"
+    starts = ",".join(str(start or 0) for *_, start in VARIABLES) + ",3,1"
     figures = {"CAPACITY": CAPACITY, "LOSS": LOSS, "APERTURE": APERTURE, "FULL_KW": FULL_KW}
     macros = [f"-D{name}={value}" for name, value in (figures | {"VERSION": version, "STARTS": starts}).items()]
     # The standard wants every function to be there, and FMPy has a method for each.

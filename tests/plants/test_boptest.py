@@ -7,17 +7,20 @@ import subprocess
 import sys
 import threading
 
+import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
 from boptest_stand_in import AREA, COP, FAN_W, FORECASTS, FULL_W, StandIn
-from outside_plants import SITE, boptest_plant_file, boptest_server, conditions_for, drive  # noqa: F401
+from buildings import make_building
+from outside_plants import boptest_plant_file, boptest_server, conditions_for, drive  # noqa: F401
 
 from twin import DataWarning, InputError
 from twin.plants.outside import open_plant
 from twin.plants.outside.boptest import CASES
 from twin.plants.outside.boptest.client import Server
 from twin.plants.plant import Command
+from twin.scenarios import run
 
 SECOND_ROOM = """
 [zones.attic]
@@ -224,7 +227,43 @@ def test_what_a_case_cannot_follow_is_refused(make):
     with pytest.raises(InputError, match="every 30 s"):
         make(dt=45.0)
     plant = make('heating = "oveHeaPumY_u"', "")
-    with pytest.raises(InputError, match="its own occupants"):
-        plant.prepare(conditions_for(plant, 2, occupancy_w=np.ones((2, 1))), SITE, 0)
     with pytest.raises(InputError, match="they take no power"):
         drive(plant, [speed(1.0)])
+
+
+@pytest.fixture
+def model_file(tmp_path):
+    """A twin of another building, whose one zone has the right name."""
+    make_building(["room"], cooling=False).save(path := tmp_path / "model.json")
+    return path
+
+
+@pytest.mark.parametrize("actuation", ["power", "setpoint"])
+def test_a_scenarios_bill_is_boptests(model_file, server, monkeypatch, cli, actuation):
+    monkeypatch.setenv("BOPTEST_URL", server.url)
+    server.workers = 1
+    (path := model_file.with_name("scenario.toml")).write_text(f"""
+        model = "model.json"
+        plant = "bestest_hydronic_heat_pump"
+        start = 2019-01-17T00:00:00+01:00
+        duration = "6h"
+        warmup = "2h"
+        equipment.actuation = "{actuation}"
+        controllers = {{ plant = {{}}, thermostat = {{}} }}
+    """)
+    assert (cli("validate", path)[0], server.asked) == (0, {})
+    for kpis in run(path).kpis.values():
+        assert kpis["cost"] == pytest.approx(kpis["boptest_cost_tot"] * AREA)
+        assert kpis["energy_kwh"] == pytest.approx(kpis["boptest_ener_tot"] * AREA)
+        assert kpis["energy_kwh"] > 1
+    assert not server.tests
+
+
+def test_an_environment_has_the_cases_prices_and_stops_its_test(model_file, boptest_plant_file, server):  # noqa: F811
+    with gym.make("twin/Building-v0", model=model_file, plant=boptest_plant_file, episode="1h") as env:
+        env.reset(seed=0)
+        (case,) = server.tests.values()
+        *_, info = env.step(env.action_space.high)
+        assert info["power_w"] == pytest.approx([FULL_W])
+        assert info["cost"] == pytest.approx(case.kpi()["cost_tot"] * AREA)
+    assert not server.tests

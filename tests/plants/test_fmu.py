@@ -6,11 +6,13 @@ import tempfile
 import tomllib
 from pathlib import Path
 
+import gymnasium as gym
 import numpy as np
 import pandas as pd
 import pytest
+from buildings import make_building
 from outside_plants import SITE, TINY_PLANT, conditions_for, drive, exported_plant_file, needs_fmus  # noqa: F401
-from tiny_fmu import APERTURE, CAPACITY, LOSS, write_fmu
+from tiny_fmu import APERTURE, CAPACITY, LOSS, SWITCH, write_fmu
 
 import twin
 from twin import InputError
@@ -18,6 +20,7 @@ from twin.plants.outside import open_plant
 from twin.plants.outside.fmu import starter
 from twin.plants.outside.points import seconds_of_year
 from twin.plants.plant import Command
+from twin.scenarios import run
 
 OWN_WEATHER = {"TOut": "TWea", "HGlo": "HWea"}
 DAY = 86400
@@ -75,6 +78,22 @@ def test_without_an_output_for_heat_a_zone_gets_what_its_input_allows(make):
 def test_an_input_may_take_a_share(make):
     plant = make({'"QHeaEast"': '{ name = "QHeaEast", unit = "1", factor = 0.5 }'})
     assert drive(plant, [power(1500.0, 0.0)])[1].power_w[0] == pytest.approx(1000)
+
+
+def test_a_share_alone_is_one_of_the_stated_full_power(make):
+    half = Command(share=np.array([0.5, 0.5]))
+    np.testing.assert_allclose(drive(make(after="max_heating_w = 1000"), [half])[1].power_w, [1500, 500])
+    with pytest.raises(InputError, match=r"zones\.east.*no full power.*max_heating_w"):
+        drive(make(edit=lambda text: text.replace(' max="3.0"', "")), [half])
+
+
+def test_an_input_with_a_switch_counts_only_while_it_is_commanded(make):
+    def edit(text):
+        return text.replace('"QHeaEast"', '"QHeaEast_u"').replace("</ModelVariables>", f"{SWITCH}</ModelVariables>")
+
+    plant = make({'"QHeaEast"': '"QHeaEast_u"'}, after="[values]\nQHeaEast_u = 2\nQHeaEast_activate = false", edit=edit)
+    readings = drive(plant, [power(1000.0, 0.0), Command()])
+    np.testing.assert_allclose([r.power_w[0] for r in readings[1:]], [1000, 0], atol=1e-9)
 
 
 def test_a_thermostat_holds_its_setpoint_and_lets_go(make):
@@ -214,3 +233,39 @@ def test_an_exported_twin_is_that_twin(exported_plant_file):  # noqa: F811
         x = model.step(x, model.inputs_from(power_w[row]), d[row])
         np.testing.assert_allclose(reading.zones_k, x[:3], atol=1e-8)
         np.testing.assert_allclose(reading.power_w, power_w[row])
+
+
+def test_an_exported_twin_serves_a_scenario_and_an_environment(exported_plant_file, tmp_path, unpacked):  # noqa: F811
+    (path := tmp_path / "scenario.toml").write_text(f"""
+        model = "apartment"
+        plant = '{exported_plant_file}'
+        start = 2020-01-13T00:00:00
+        duration = "2h"
+        warmup = "1h"
+        controllers.schedule.power_w = 300
+    """)
+    assert run(path).kpis["schedule"]["heating_kwh"] == pytest.approx(3 * 0.3 * 2)
+    with gym.make("twin/Building-v0", model="apartment", plant=exported_plant_file, episode="1h") as env:
+        env.reset(seed=0)
+        *_, info = env.step(env.action_space.high)
+        assert info["power_w"] == pytest.approx(twin.load("apartment").heating_max_w)
+    assert not list(unpacked.iterdir())
+
+
+@pytest.mark.parametrize("weather", [{}, OWN_WEATHER], ids=["given", "own"])
+def test_controllers_keep_an_fmu_warm_by_its_thermostats(make, tmp_path, weather):
+    make(weather)
+    make_building(["east", "west"]).save(tmp_path / "model.json")
+    (tmp_path / "scenario.toml").write_text("""
+        model = "model.json"
+        plant = "tiny.toml"
+        start = 2020-01-13T00:00:00
+        duration = "3h"
+        warmup = "1h"
+        equipment.actuation = "setpoint"
+        controllers = { plant = {}, thermostat = {}, mpc = { horizon = "2h" } }
+    """)
+    kpis = run(tmp_path / "scenario.toml").kpis
+    for name in ("thermostat", "mpc"):
+        assert kpis[name]["discomfort_kh"] < kpis["plant"]["discomfort_kh"]
+        assert kpis[name]["energy_kwh"] == pytest.approx(kpis[name]["heating_kwh"] / 2)  # as its meter counts

@@ -1,7 +1,7 @@
 """The named variables of a simulator, and their units."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -12,6 +12,7 @@ from pydantic import AfterValidator, BeforeValidator
 from twin.core.arrays import Array
 from twin.core.errors import InputError, suggest
 from twin.core.schema import Schema
+from twin.core.site import Site
 from twin.core.units import UNITS, ZERO_CELSIUS
 
 Quantity = Literal["temperature", "power", "energy", "irradiance", "share"]
@@ -66,7 +67,10 @@ Points = Annotated[tuple[Point, ...], BeforeValidator(lambda value: value if isi
 
 @dataclass(frozen=True)
 class Variable:
-    """What a simulator says of a variable. `scale` is None if it states no unit, or one that is of no use here."""
+    """What a simulator says of a variable. `scale` is None if it states no unit, or one that is of no use here.
+
+    An input with a `switch` counts only while that Boolean input is on.
+    """
 
     name: str
     is_input: bool
@@ -74,6 +78,14 @@ class Variable:
     scale: Scale | None
     least: float = -math.inf
     most: float = math.inf
+    switch: str | None = None
+    start: float = 0.0
+
+
+def switch_of(name: str, inputs: Container[str]) -> str | None:
+    """BOPTEST, and any FMU that is made with its blocks, pairs each input `X_u` with `X_activate`."""
+    switch = f"{name.removesuffix('_u')}_activate"
+    return switch if name.endswith("_u") and switch in inputs else None
 
 
 @dataclass(frozen=True)
@@ -134,9 +146,9 @@ class Catalogue:
         return Signal(variable, scale._replace(factor=scale.factor * point.factor))
 
 
-def seconds_of_year(index: pd.DatetimeIndex, timezone: str | None = None) -> Array:
+def seconds_of_year(index: pd.DatetimeIndex, site: Site | None = None) -> Array:
     """The clock of building simulators: seconds since 1 January of the first stamp's year, without summer time."""
-    first = (index[0] if timezone is None else index[0].tz_convert(timezone)).to_pydatetime()
+    first = (index[0] if site is None else index[0].tz_convert(site.timezone)).to_pydatetime()
     standard = pd.Timestamp(first.replace(tzinfo=None)) - max(first.dst() or pd.Timedelta(0), pd.Timedelta(0))
     since_new_year = standard - pd.Timestamp(standard.year, 1, 1)
     return np.asarray((index - index[0] + since_new_year).total_seconds())

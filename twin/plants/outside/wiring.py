@@ -1,10 +1,12 @@
 """From commands to a simulator's inputs, and from its outputs to readings."""
 
+import math
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
+from pydantic import PositiveFloat
 
 from twin.core.arrays import Array
 from twin.core.errors import InputError, within
@@ -26,6 +28,7 @@ class ZonePoints(Schema):
         heat: Outputs whose sum is the power that it gets: heating above zero, cooling below.
         heating, cooling: Inputs for the size of its power, in watts or as a share.
         power: One input for both, with a sign.
+        max_heating_w, max_cooling_w: Full power, for inputs in watts that state no limit.
     """
 
     temperature: Point
@@ -35,6 +38,8 @@ class ZonePoints(Schema):
     power: Point | None = None
     setpoint: Point | None = None
     cooling_setpoint: Point | None = None
+    max_heating_w: PositiveFloat | None = None
+    max_cooling_w: PositiveFloat | None = None
 
 
 def actuations_of(zones: Mapping[str, ZonePoints]) -> tuple[Actuation, ...]:
@@ -68,7 +73,7 @@ class Wiring:
     """
 
     def __init__(self, zones: Mapping[str, ZonePoints], meters: Points, catalogue: Catalogue) -> None:
-        self._zones, self._actuations = tuple(zones), actuations_of(zones)
+        self._zones, self._points, self._actuations = tuple(zones), tuple(zones.values()), actuations_of(zones)
         self._meters = [catalogue.signal(point, "meters", "power", "energy") for point in meters]
         self._temperatures: list[Signal] = []
         self._heats: list[list[Signal]] = []
@@ -110,15 +115,41 @@ class Wiring:
         values = {}
         for place, key, signal in self._inputs:
             if key in _KEYS["setpoint"]:
-                wanted = command.heating_k if key == "setpoint" else command.cooling_k
-            else:
-                wanted = command.share if signal.scale.quantity == "share" else command.power_w
-                if wanted is None and any(part is not None for part in given["power"]):
-                    raise ValueError(f"the command lacks the {signal.scale.quantity} that {signal.name!r} takes")
-            if wanted is not None:
-                value = -wanted[place] if key == "cooling" else wanted[place]
-                values[signal.name] = signal.written(max(value, 0.0) if key in ("heating", "cooling") else value)
+                if (setpoints_k := command.heating_k if key == "setpoint" else command.cooling_k) is not None:
+                    values[signal.name] = signal.written(setpoints_k[place])
+            elif command.power_w is not None or command.share is not None:
+                wanted = self._power(command, place, key, signal)
+                values[signal.name] = signal.written(
+                    {"heating": max(wanted, 0), "cooling": max(-wanted, 0)}.get(key, wanted)
+                )
+        for name, value in values.items():
+            if not math.isfinite(value):
+                raise InputError(name, f"it would be set to {value}", "Command a finite value.")
         return values
+
+    def switches(self, values: Mapping[str, float]) -> dict[str, bool]:
+        """On for the inputs that are set, and off for the others, which would else keep their last value."""
+        return {s.variable.switch: s.name in values for _, _, s in self._inputs if s.variable.switch}
+
+    def _power(self, command: Command, place: int, key: str, signal: Signal) -> float:
+        """A zone's signed power as its input takes it: as a share, or in watts."""
+        if signal.scale.quantity == "share":
+            if command.share is None:
+                raise ValueError(f"the command lacks the share that {signal.name!r} takes")
+            return float(command.share[place])
+        zone = self._points[place]
+        heating_w, cooling_w = zone.max_heating_w or math.inf, zone.max_cooling_w or math.inf
+        if command.power_w is not None:
+            return min(max(float(command.power_w[place]), -cooling_w), heating_w)
+        assert command.share is not None
+        share = float(command.share[place])
+        if share == 0 or key == ("cooling" if share > 0 else "heating"):
+            return 0.0
+        limit = signal.read({signal.name: signal.written(-math.inf if key == "power" and share < 0 else math.inf)})
+        if math.isinf(full_w := min(abs(limit), heating_w if share > 0 else cooling_w)):
+            remedy = f"Set `max_{'heating' if share > 0 else 'cooling'}_w` there, in the plant file."
+            raise InputError(f"zones.{self._zones[place]}", f"{signal.name!r} states no full power", remedy)
+        return share * full_w
 
     def temperatures_k(self, samples: Mapping[str, Array], times: Array) -> Array:
         """`(times, zones)`, from samples of the outputs with their `time`."""

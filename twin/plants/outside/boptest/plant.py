@@ -8,12 +8,10 @@ import pandas as pd
 
 from twin.core.arrays import Array
 from twin.core.errors import InputError, within
-from twin.core.site import Site
-from twin.operation.conditions import Conditions
 from twin.plants.outside.boptest.client import Server, Test
 from twin.plants.outside.boptest.forecasts import YEAR_S, read_surroundings
 from twin.plants.outside.boptest.settings import Settings
-from twin.plants.outside.points import SCALES, Catalogue, Variable, seconds_of_year
+from twin.plants.outside.points import SCALES, Catalogue, Variable, seconds_of_year, switch_of
 from twin.plants.outside.wiring import Wiring, actuations_of, closed_on_failure
 from twin.plants.plant import Command, Plant, Reading, Span, Surroundings
 
@@ -47,21 +45,14 @@ class BoptestPlant(Plant):
         test = Test(self._server, self._settings.case)
         try:
             self._wire(test)
-            return read_surroundings(test, self._settings, index, self._clock(index), self.dt)
+            return read_surroundings(test, self._settings, index, seconds_of_year(index, self._settings.site), self.dt)
         finally:
             test.stop()
-
-    def prepare(self, conditions: Conditions, site: Site, seed: int) -> None:
-        if np.any(conditions.occupancy_w):
-            raise InputError("occupancy", "a BOPTEST case has its own occupants, and takes no more", "Leave it out.")
-        if conditions.faults is not None and np.any(conditions.faults.opening_w_per_k):
-            raise InputError("faults", "a BOPTEST case has no window to open", "Leave that fault out.")
-        super().prepare(conditions, site, seed)
 
     def reset(self, span: Span, zones_k: Array) -> Reading:
         self.close()
         self._first, self._scored = int(span.first), int(span.scored)
-        self._start_s = float(self._clock(self.conditions.index)[self._scored] % YEAR_S)
+        self._start_s = float(seconds_of_year(self.conditions.index, self._settings.site)[self._scored] % YEAR_S)
         edges = self._start_s + self.dt * np.arange(self._first - self._scored, 1)
         self._is_scoring = False
         with closed_on_failure(self, self._server):
@@ -82,8 +73,7 @@ class BoptestPlant(Plant):
         edges = self._start_s + self.dt * (int(row) - self._scored + np.arange(2))
         with closed_on_failure(self, self._server):
             values = self._wiring.values(command)
-            # An input that is left out would keep its last value, so each is switched on or off in every step.
-            switches = {f"{name.removesuffix('_u')}_activate": int(name in values) for name in self._wiring.inputs}
+            switches = {name: int(is_on) for name, is_on in self._wiring.switches(values).items()}
             self._test.ask("POST", "advance", values | switches)
             self._is_scoring = True
             return self._wiring.readings(self._results(self._test, *edges), edges, values)[0]
@@ -97,22 +87,18 @@ class BoptestPlant(Plant):
             test, self._test = self._test, None
             test.stop()
 
-    def _clock(self, index: pd.DatetimeIndex) -> Array:
-        return seconds_of_year(index, self._settings.site and self._settings.site.timezone)
-
     def _results(self, test: Test, first_s: float, last_s: float) -> dict[str, Array]:
         # Half a second to each side keeps the samples at the ends, however their times were rounded.
         ends = {"start_time": first_s - 0.5, "final_time": last_s + 0.5}
         return test.series("results", self._wiring.outputs, first_s, last_s, **ends)
 
     def _wire(self, test: Test) -> Wiring:
-        variables = {}
-        for route in ("inputs", "measurements"):
-            for name, facts in test.ask("GET", route).items():
-                if isinstance(facts, dict) and not name.endswith("_activate"):
-                    unit = facts.get("Unit")
-                    limits = _number(facts.get("Minimum"), -math.inf), _number(facts.get("Maximum"), math.inf)
-                    variables[name] = Variable(name, route == "inputs", unit, SCALES.get(str(unit)), *limits)
+        inputs, variables = test.ask("GET", "inputs"), {}
+        for name, facts in (test.ask("GET", "measurements") | inputs).items():
+            if isinstance(facts, dict) and not name.endswith("_activate"):
+                unit, switch = facts.get("Unit"), switch_of(name, inputs)
+                limits = _number(facts.get("Minimum"), -math.inf), _number(facts.get("Maximum"), math.inf)
+                variables[name] = Variable(name, name in inputs, unit, SCALES.get(str(unit)), *limits, switch)
         with within(self._server):
             return Wiring(self._settings.zones, self._settings.meters, Catalogue(variables))
 

@@ -11,7 +11,7 @@ from typing import Any
 from twin.core import limits
 from twin.core.errors import InputError, suggest
 from twin.files.disk import read_bytes
-from twin.plants.outside.points import SCALES, Quantity, Scale, Variable
+from twin.plants.outside.points import SCALES, Quantity, Scale, Variable, switch_of
 
 _REALS = ("Real", "Float64", "Float32")
 _EXPONENTS = ("kg", "m", "s", "K", "A", "mol", "cd", "rad")
@@ -87,13 +87,13 @@ def _variables(description: Any) -> dict[str, Variable]:
         if exponents in _QUANTITIES and unit.baseUnit.factor:
             # Our own table comes first: some tools define degC without its offset.
             scales.setdefault(unit.name, Scale(_QUANTITIES[exponents], unit.baseUnit.factor, unit.baseUnit.offset))
-    variables = {}
+    variables, inputs = {}, {v.name for v in description.modelVariables if v.causality == "input"}
     for variable in description.modelVariables:
         if variable.type in _REALS and not variable.dimensions:
             unit, least, most = (_stated(variable, key) for key in ("unit", "min", "max"))
             bounds = float(least or -math.inf), float(most or math.inf)
-            is_input = variable.causality == "input"
-            variables[variable.name] = Variable(variable.name, is_input, unit, scales.get(unit or ""), *bounds)
+            name, scale, start = variable.name, scales.get(unit or ""), float(variable.start or 0)
+            variables[name] = Variable(name, name in inputs, unit, scale, *bounds, switch_of(name, inputs), start)
     return variables
 
 

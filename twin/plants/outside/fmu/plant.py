@@ -54,6 +54,7 @@ class FmuPlant(Plant):
             if count > 1:
                 raise InputError("plant", f"the input {name!r} is named twice", "It can follow only one signal.")
 
+        self.takes_disturbances = bool(self._gains)
         self._idle = self._start_values(self._wiring.inputs)
         self._parts = self._exchanges_per_step()
         self._instance: Instance | None = None
@@ -63,7 +64,7 @@ class FmuPlant(Plant):
 
     def surroundings(self, index: pd.DatetimeIndex) -> Surroundings:
         """The FMU's own weather, from a run under its own control."""
-        edges = self._clock(index)[0] + self.dt * np.arange(len(index) + 1)
+        edges = seconds_of_year(index, self._settings.site)[0] + self.dt * np.arange(len(index) + 1)
         names = [signal.name for signal in self._weather.outputs.values()]
         with closing(Instance(self._archive, self._settings.values, edges[0], edges[-1] + self.dt)) as instance:
             samples = instance.sample(names, edges[-1], [{}] * (len(index) * self._parts))
@@ -71,8 +72,10 @@ class FmuPlant(Plant):
             return Surroundings(self._weather.table(samples, edges, index))
 
     def prepare(self, conditions: Conditions, site: Site, seed: int) -> None:
-        if conditions.faults is not None and np.any(conditions.faults.opening_w_per_k):
-            raise InputError("faults", "an FMU has no window to open", "Leave that fault out.")
+        if (faults := conditions.faults) is not None and (faults.opening_w_per_k.any() or faults.available.min() < 1):
+            raise InputError(
+                "faults", "an FMU takes no open window or heater fault", "Put it into the FMU's own model."
+            )
         for place, zone in enumerate(self.zones):
             if place not in self._gains and np.any(conditions.occupancy_w[:, place]):
                 remedy = f"Leave it out, or name an input for it as `zones.{zone}.gain` in the plant file."
@@ -86,7 +89,11 @@ class FmuPlant(Plant):
     def reset(self, span: Span, zones_k: Array) -> Reading:
         self.close()
         self._first = first = int(span.first)
-        self._start_s = float(self._clock(self.conditions.index)[first]) if self._settings.clock == "year" else 0.0
+        self._start_s = (
+            float(seconds_of_year(self.conditions.index, self._settings.site)[first])
+            if self._settings.clock == "year"
+            else 0.0
+        )
         starts = {signal.name: signal.written(zones_k[place]) for place, signal in self._starts}
         values = starts | self._settings.values | self._driven(first, 0.0)
         stop_s = self._start_s + (int(span.last) - first + 1) * self.dt  # a step to spare, against rounding
@@ -99,7 +106,8 @@ class FmuPlant(Plant):
             raise RuntimeError("the plant is not running: reset it first")
         edges = self._start_s + self.dt * (int(row) - self._first + np.arange(2))
         with closed_on_failure(self, self._archive.path):
-            values = self._idle | self._wiring.values(command)
+            commanded = self._wiring.values(command)
+            values = self._idle | commanded | self._wiring.switches(commanded)
             inputs = [values | self._driven(int(row), part / self._parts) for part in range(self._parts)]
             samples = self._instance.sample(self._wiring.outputs, edges[1], inputs)
             return self._wiring.readings(samples, edges, values)[0]
@@ -109,11 +117,8 @@ class FmuPlant(Plant):
             instance, self._instance = self._instance, None
             instance.close()
 
-    def _clock(self, index: pd.DatetimeIndex) -> Array:
-        return seconds_of_year(index, self._settings.site and self._settings.site.timezone)
-
     def _start_values(self, names: list[str]) -> dict[str, Any]:
-        return {name: self._settings.values.get(name, float(self._archive.scalars[name].start or 0)) for name in names}
+        return {name: self._settings.values.get(name, self._archive.variables[name].start) for name in names}
 
     def _exchanges_per_step(self) -> int:
         if self._settings.step is None:

@@ -10,7 +10,7 @@ from twin.models.building.content import SUN
 from twin.plants.outside.fmu.archive import Archive, read_archive
 from twin.plants.outside.points import Quantity
 
-Table = dict[str, str | list[str]]
+Table = dict[str, object]
 
 _OUTDOORS = r"(?<![a-z])(out|outdoor|outside|amb|ambient|ext|oat|dry ?bul|dry ?bulb|wea|weather)(?![a-z])"
 _NO_ZONE = rf"{_OUTDOORS}|\b(set|setpoint|sup|supply|ret|return|water|wall|mass|surface|sky|ground|tank)"
@@ -47,13 +47,11 @@ def _tables_of_twin(archive: Archive) -> dict[str, Table]:
         tables["boundaries"] = {label: names[label] for label in boundaries}
     for zone in zones:
         nodes = [zone, *(label for label in outputs if label.rpartition(".")[0] == zone and label not in zones)]
-        tables[f"zones.{_key(zone)}"] = {
-            "temperature": names[zone],
-            **{key: names[f"{key}_{zone}"] for key in ("heating", "cooling", "gain") if f"{key}_{zone}" in inputs},
-            "start": [names[f"{node}_start"] for node in nodes],
-        }
-        if "cooling" in (table := tables[f"zones.{_key(zone)}"]):
-            table["cooling"] = _Raw(f"{{ name = {_quoted(table['cooling'])}, factor = -1 }}")
+        table: Table = {"temperature": names[zone]}
+        for key in ("heating", "cooling", "gain"):
+            if (label := f"{key}_{zone}") in inputs:
+                table[key] = {"name": names[label], "factor": -1} if key == "cooling" else names[label]
+        tables[f"zones.{_key(zone)}"] = table | {"start": [names[f"{node}_start"] for node in nodes]}
     return tables
 
 
@@ -110,10 +108,6 @@ def _listing(archive: Archive) -> list[str]:
     return lines
 
 
-class _Raw(str):
-    """Text that is TOML already."""
-
-
 def _lines(tables: dict[str, Table]) -> list[str]:
     lines = []
     for title, table in tables.items():
@@ -126,5 +120,7 @@ def _key(name: str) -> str:
     return name if re.fullmatch(r"[A-Za-z0-9_-]+", name) else _quoted(name)
 
 
-def _quoted(value: str | list[str]) -> str:
-    return value if isinstance(value, _Raw) else json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
+def _quoted(value: object) -> str:
+    if isinstance(value, dict):
+        return f"{{ {', '.join(f'{key} = {_quoted(inner)}' for key, inner in value.items())} }}"
+    return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
