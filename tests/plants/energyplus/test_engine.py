@@ -32,6 +32,7 @@ EnergyManagementSystem:ProgramCallingManager, Always, BeginTimestepBeforePredict
 EnergyManagementSystem:OutputVariable, Air Rate, air, Averaged, SystemTimestep;
 EnergyManagementSystem:OutputVariable, Sun Rate, sun, Averaged, SystemTimestep;
 """
+TEMPLATES = sheds("HVACTemplate:Zone:IdealLoadsAirSystem, {0}, Stat;", "HVACTemplate:Thermostat, Stat, Warm, , Cool;")
 PROBED = """
 timestep = "5min"
 zones.East.heat = { variable = "Air Rate", key = "EMS" }
@@ -75,10 +76,11 @@ def test_the_office_under_its_own_control_is_the_office_in_energyplus_alone(tmp_
     [
         ("2019-12-30 13:20", "Etc/GMT+6", 1200, False),
         ("2020-02-27", "America/Chicago", 900, True),
+        ("2020-12-29", "America/Chicago", 3600, True),
         ("2021-03-12", "America/Chicago", 3600, False),
         ("2019-11-01", "America/Chicago", 1800, True),
     ],
-    ids=["into a leap year", "leap day", "summer time begins", "summer time ends"],
+    ids=["into a leap year", "leap day", "out of a leap year", "summer time begins", "summer time ends"],
 )
 def test_the_engine_has_the_clock_the_sun_and_the_air_that_the_twin_is_told(tmp_path, start, timezone, dt, has_file):
     steps = 4 * 86400 // dt
@@ -105,8 +107,9 @@ def test_the_engine_has_the_clock_the_sun_and_the_air_that_the_twin_is_told(tmp_
         (sheds(thermostat=DUAL + PROGRAM), 0.01),
         (sheds(BASEBOARD, multiplier=3), 0.3),
         (sheds(RADIANT), 1.0),
+        (TEMPLATES, 0.01),
     ],
-    ids=["one setpoint", "hysteresis", "set by a program", "baseboard", "radiant"],
+    ids=["one setpoint", "hysteresis", "set by a program", "baseboard", "radiant", "templates"],
 )
 def test_one_zone_is_commanded_and_given_back_while_the_other_keeps_its_own_control(tmp_path, idf, within_k):
     settings = 'timestep = "1min"\nmeters = ["Heating:Electricity", "Heating:DistrictHeatingWater"]\n[zones.East]\n'

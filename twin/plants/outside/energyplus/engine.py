@@ -77,19 +77,23 @@ class Engine:
 
     def _last_words(self) -> tuple[str, str]:
         """Why the engine stopped, from its error file, and a remedy."""
-        log = self._folder / "eplusout.err"
-        text = log.read_text(errors="replace") if log.is_file() else ""
+        text = self._read("eplusout.err")
         messages = re.findall(r"\*\* +(Severe|Fatal) +\*\*(.*(?:\n +\*\* +~~~ +\*\*.*)*)", text)
         reasons = [" ".join(re.sub(r"\*\* +~~~ +\*\*", "", words).split())[:400] for _, words in messages]
         reasons = [reason for reason in reasons if not reason.startswith("CheckWarmupConvergence")]  # never a cause
         if len(reasons) > _REASONS:
             reasons[_REASONS - 2 : -2] = ["…"]
         if any(level == "Fatal" for level, _ in messages):
-            return "\n  ".join(["EnergyPlus stopped with a fatal error:", *reasons]), "\nMend that in the IDF."
+            return "\n  ".join(["EnergyPlus stopped with a fatal error:", *reasons]), "Mend that in the IDF."
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(1)
         problem = f"EnergyPlus ended in mid-run, with exit code {self._process.returncode}"
-        return "\n  ".join([problem, *reasons]), "Check that the IDF runs in EnergyPlus alone."
+        printed = [line.strip()[:400] for line in self._read("console.txt").strip().splitlines()[-_REASONS:]]
+        return "\n  ".join([problem, *reasons, *printed]), "Check that the IDF runs in EnergyPlus alone."
+
+    def _read(self, name: str) -> str:
+        path = self._folder / name
+        return path.read_text(encoding="utf-8", errors="replace") if path.is_file() else ""
 
 
 def _key(idf: Path, key: str) -> str:

@@ -31,6 +31,13 @@ def timestep_s(idf: Idf, dt: float, stated: timedelta | None, start_s: float = 0
     return round(stated.total_seconds())
 
 
+def side_files(idf: Idf) -> list[str]:
+    """The files that the IDF reads, as it names them."""
+    named = (entry[field] for kind, field in _FILE_FIELDS.items() for entry in idf.all(kind))
+    modules = (f"{entry[2]}.py" for entry in idf.all("PythonPlugin:Instance"))
+    return sorted({name.replace("\\", "/") for name in (*named, *modules) if name})
+
+
 def detach(idf: Idf, folder: Path) -> None:
     """Let the IDF run away from its `folder`, with no reports, and simulate its sizing periods for sizing alone."""
     idf.remove(*_REPORTS, *_LISTS, "UtilityCost:*", "LifeCycleCost:*")
@@ -52,6 +59,7 @@ def detach(idf: Idf, folder: Path) -> None:
 def set_period(idf: Idf, days: pd.DatetimeIndex, timestep_s: int, timezone: str) -> None:
     """Run these days, with their true weekdays, and with the summer time of the occupants' clock."""
     own, first, last = idf.first("RunPeriod"), days[0], days[-1]
+    last += timedelta(days=last.year - first.year)  # the engine counts a day too few on leaving a leap year
     idf.remove("RunPeriod", "Timestep", "RunPeriodControl:DaylightSavingTime")
     idf.add("Timestep", 3600 // timestep_s)
     dates = first.month, first.day, first.year, last.month, last.day, last.year

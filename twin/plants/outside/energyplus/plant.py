@@ -1,5 +1,6 @@
 """The contract of a plant, kept by EnergyPlus."""
 
+import warnings
 from datetime import timedelta
 from math import isnan
 from pathlib import Path
@@ -9,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from twin.core.arrays import Array
-from twin.core.errors import InputError
+from twin.core.errors import DataWarning, InputError
 from twin.core.schema import validate
 from twin.core.site import Site
 from twin.operation.conditions import Conditions
@@ -59,6 +60,9 @@ class EnergyPlusPlant(Plant):
         super().prepare(conditions, site, seed)
         self._clock = site.timezone
         self._weather = Weather(conditions, site, self._idf.first("Site:Location").number(4))
+        if self._weather.is_made_up and self._idf.all("SizingPeriod:WeatherFile*"):
+            note = "has no EPW file to size its equipment on, so that is sized on the weather of this run"
+            warnings.warn(f"{self._path} {note}.", DataWarning, stacklevel=2)
         self._engine_folder = find_installation(self._installation, self._path)
         faults = conditions.faults
         openings = 0 * conditions.occupancy_w if faults is None else faults.opening_w_per_k
@@ -86,7 +90,7 @@ class EnergyPlusPlant(Plant):
         self._engine = Engine(self._engine_folder, files, self._path)
         job = {
             "version": self._idf.first("Version")[0],
-            "expand": bool(self._idf.all("HVACTemplate:*", "GroundHeatTransfer:*")),
+            "expand": bool(self._idf.all("HVACTemplate:*")),
             "zones": [wires.plain() for wires in self._wires],
             "meters": {name: is_usual(name) for name in self._settings.meters},
             "timestep_s": timestep,

@@ -42,6 +42,7 @@ class Settings(Schema):
     format: Literal[1] = 1
     type: Literal["energyplus"]
     file: str
+    files: Annotated[tuple[str, ...], BeforeValidator(as_tuple)] = ()
     installation: str | None = None
     timestep: Duration | None = None
     timezone: Timezone | None = None

@@ -10,13 +10,14 @@ from twin.files.names import identifiers
 from twin.plants.outside.energyplus import building
 from twin.plants.outside.energyplus.idf import Idf
 from twin.plants.outside.energyplus.meters import hvac_meters
+from twin.plants.outside.energyplus.period import side_files
 
 _TEMPLATE = """\
 # A plant that EnergyPlus {version} simulates. It runs as it is; docs/simulators.md has every key.
 format = 1
 type = "energyplus"
 file = {file}
-# installation = "/usr/local/EnergyPlus-{dashed}-0"  # your own, in place of the one that pip installs
+{files}# installation = "/usr/local/EnergyPlus-{dashed}-0"  # your own, in place of the one that pip installs
 
 {meters}
 # The zones with a thermostat. Remove one to leave it to the IDF's own control.
@@ -34,10 +35,12 @@ def starter(path: Path, relative_to: Path) -> str:
     listed = "".join(f"    {_quoted(meter)},\n" for meter in hvac_meters(idf))
     is_near = path.resolve().is_relative_to(relative_to.resolve().parent)
     file = Path(os.path.relpath(path.resolve(), relative_to.resolve())) if is_near else path.resolve()
+    side = [_quoted((file.parent / name).as_posix()) for name in side_files(idf)]
     text = _TEMPLATE.format(
         version=version,
         dashed=version.replace(".", "-"),
         file=_quoted(file.as_posix()),
+        files=f"files = [{', '.join(side)}]  # which the IDF reads; a sweep takes them along\n" if side else "",
         meters=f"{_METERED}meters = [\n{listed}]\n" if listed else _UNMETERED,
     )
     for number, (name, zone) in enumerate(zip(identifiers(zones), zones, strict=True)):

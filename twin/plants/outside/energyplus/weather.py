@@ -21,6 +21,16 @@ from twin.readers.years import onto_year
 
 _HOURS = pd.date_range("2020-01-01", "2020-12-31 23:00", freq="h")
 _KEPT_LINES = ("TYPICAL/EXTREME PERIODS", "GROUND TEMPERATURES")
+_WEEKS = {
+    "Summer - Week Nearest Max Temperature For Period,Extreme": "7/20,7/26",
+    "Summer - Week Nearest Average Temperature For Period,Typical": "8/17,8/23",
+    "Winter - Week Nearest Min Temperature For Period,Extreme": "1/20,1/26",
+    "Winter - Week Nearest Average Temperature For Period,Typical": "2/17,2/23",
+    "Autumn - Week Nearest Average Temperature For Period,Typical": "10/13,10/19",
+    "Spring - Week Nearest Average Temperature For Period,Typical": "4/12,4/18",
+}
+# For an IDF that is sized on such weeks. In a made-up year they are all alike.
+_MADE_UP_HEADER = {_KEPT_LINES[0]: ",".join([str(len(_WEEKS)), *map(",".join, _WEEKS.items())])}
 _FIELDS = 35
 _MISSING = ["999", "0.999", "999", "99", "999", "999", "99"]  # the last fields, which older files lack
 
@@ -59,12 +69,12 @@ class Weather:
         offset = self._year.offset if self._year else standard_offset(conditions.index.tz)
         if not self._year and abs(offset / timedelta(hours=1) - site.longitude / 15) > 3:
             offset = timedelta(hours=round(site.longitude / 15))  # the engine refuses a clock so far from the sun
-        self.clock = timezone(offset)
+        self.clock, self.is_made_up = timezone(offset), self._year is None
 
     def text(self, days: pd.DatetimeIndex) -> str:
         """The file for a run on these days."""
         place = self._site.latitude, self._site.longitude, self.clock.utcoffset(None), self._elevation_m
-        return (self._year or _Year(*place, self._rows(days), {})).text()
+        return (self._year or _Year(*place, self._rows(days), _MADE_UP_HEADER)).text()
 
     def _rows(self, days: pd.DatetimeIndex) -> list[str]:
         """Our temperature and sun on these days, which repeat through the rest of the year."""

@@ -28,8 +28,10 @@ class Link:
 
     def __init__(self) -> None:
         self._orders, self._answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-        for stream in (0, 1):
-            os.dup2(os.open(os.devnull, os.O_RDWR), stream)
+        os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+        console = os.open("console.txt", os.O_WRONLY | os.O_CREAT, 0o600)
+        for stream in (1, 2):
+            os.dup2(console, stream)
         self._folder, self._is_fork = Path.cwd(), False
         threading.Thread(target=self._watch, args=(os.getppid(),), daemon=True).start()
 

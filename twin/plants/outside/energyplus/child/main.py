@@ -1,6 +1,8 @@
 """The engine owns the loop and calls back. Between two of our steps, a callback waits for the parent."""
 
 import os
+import shutil
+import subprocess
 import sys
 from collections.abc import Callable
 from typing import Any
@@ -47,7 +49,7 @@ class Simulation:
         runtime.callback_end_system_timestep_after_hvac_reporting(
             state, _guarded(self._link, self._end_system_timestep)
         )
-        runtime.run_energyplus(state, ["-w", "in.epw", *["-x"] * self._job["expand"], "in.idf"])
+        runtime.run_energyplus(state, ["-w", "in.epw", _expanded() if self._job["expand"] else "in.idf"])
 
     def _check_version(self) -> None:
         """The engine only warns of another version, and then reads fields that have moved."""
@@ -97,6 +99,14 @@ class Simulation:
         self._sensors = Sensors(api, state, job["meters"])
         self._zones = [Zone(api, state, self._sensors, wires, job) for wires in job["zones"]]
         return True
+
+
+def _expanded() -> str:
+    """The IDF with its HVAC templates written out. The engine's own option for that needs a file that pip's lacks."""
+    if (program := shutil.which("ExpandObjects", path=sys.path[-1])) is None:
+        raise Refusal("", f"it has HVAC templates, and {sys.path[-1]} has no ExpandObjects", "Expand them first.")
+    subprocess.run([program], check=False)  # it passes its errors on to the engine
+    return "expanded.idf"
 
 
 def _guarded(link: Link, function: Callable[[Any], None]) -> Callable[[Any], None]:
