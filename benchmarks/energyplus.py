@@ -1,7 +1,8 @@
 """The time that the adapter adds to EnergyPlus: four weeks through the plant, beside the engine alone.
 
-The engine alone runs the same temporary files, which report nothing, with no callback. Times are CPU seconds of
-all processes. UMAR is left out unless TWIN_DATA names the folder of the data.
+The engine alone runs the same temporary files, which report nothing, with no callback. So that the work is the same,
+the commanded setpoints are the IDF's own, and the commanded powers are those that its own control gave. Times are
+CPU seconds of all processes. UMAR is left out unless TWIN_DATA names the folder of the data.
 """
 
 import os
@@ -16,6 +17,7 @@ import numpy as np
 import pandas as pd
 from pyenergyplus.dataset import ref_models, weather_files
 
+from twin.core.schedules import Schedule, Weekly, schedule_values
 from twin.operation.climate import weather_for
 from twin.operation.conditions import Conditions
 from twin.operation.terms import Terms
@@ -58,7 +60,7 @@ def alone(folder: Path) -> float:
     return cpu_seconds() - started
 
 
-def measure(name: str, path: Path, epw: Path, folder: Path) -> None:
+def measure(name: str, path: Path, epw: Path, setpoints: list[Schedule], folder: Path) -> None:
     plant, resets = prepared(path, epw), []
     for _ in range(2):
         started = time.perf_counter()
@@ -69,23 +71,30 @@ def measure(name: str, path: Path, epw: Path, folder: Path) -> None:
     plant.close()
     own = [Command()] * (STEPS - 1)
     _, power_w = through_the_plant(plant, own)
-    ones = np.ones(len(plant.zones))
-    ways = own, [Command(heating_k=294.15 * ones, cooling_k=297.15 * ones)] * len(own), list(map(Command, power_w))
+    limits = (schedule_values(one, plant.conditions.index[:-1])[:, None] + 273.15 + 0 * power_w for one in setpoints)
+    ways = own, [Command(None, None, *pair) for pair in zip(*limits, strict=True)], list(map(Command, power_w))
     # In turns, so that all meet the same load on the machine.
-    rounds = [[alone(folder), *(through_the_plant(plant, commands)[0] for commands in ways)] for _ in range(3)]
+    rounds = [[alone(folder), *(through_the_plant(plant, commands)[0] for commands in ways)] for _ in range(5)]
     engine, *ours = np.median(rounds, axis=0)
     added = "{:+.0%} under its own control, {:+.0%} by setpoints, {:+.0%} by power".format(*np.divide(ours, engine) - 1)
     print(f"{name}: the engine alone takes {engine:.1f} s; the plant {added}")
     print(f"{name}: a reset takes {resets[0]:.1f} s, and {1e3 * resets[1]:.0f} ms to the same start again")
 
 
+def office_hours(idle: float, busy: float) -> Schedule:
+    days = [("mon-fri", "22:00"), ("sat", "18:00")]
+    periods = [{"days": day, "from": "06:00", "to": end, "value": busy} for day, end in days]
+    return Weekly.model_validate({"default": idle, "periods": periods})
+
+
 def main() -> None:
+    office = [office_hours(15.6, 21), office_hours(26.7, 24)]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         (folder / "office.toml").write_text(starter(Path(ref_models["small_office"]), folder))
-        measure("Small office", folder / "office.toml", Path(weather_files["usa_il_chicago"]), folder)
+        measure("Small office", folder / "office.toml", Path(weather_files["usa_il_chicago"]), office, folder)
         if (data := Path(os.environ.get("TWIN_DATA", "../shared/data"))).is_dir():
-            measure("UMAR", data / "umar" / "plant.toml", data / "weather" / "zurich-tmyx.epw", folder)
+            measure("UMAR", data / "umar" / "plant.toml", data / "weather" / "zurich-tmyx.epw", [21.0, 30.0], folder)
 
 
 if __name__ == "__main__":

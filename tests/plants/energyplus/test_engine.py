@@ -22,6 +22,9 @@ EnergyManagementSystem:Actuator, theirs, East, Zone Temperature Control, Heating
 EnergyManagementSystem:Program, Hold, SET theirs = 16;
 EnergyManagementSystem:ProgramCallingManager, Always, BeginTimestepBeforePredictor, Hold;
 """
+ON_A_SCHEDULE = PROGRAM.replace(
+    "East, Zone Temperature Control, Heating Setpoint", "Cool, Schedule:Constant, Schedule Value"
+)
 # The outdoor air and the sun on a roof, as variables that a plant file can name as a zone's heat.
 PROBES = """
 EnergyManagementSystem:Sensor, outdoors, Environment, Site Outdoor Air Drybulb Temperature;
@@ -106,10 +109,10 @@ def test_the_engine_has_the_clock_the_sun_and_the_air_that_the_twin_is_told(tmp_
         (sheds(thermostat=DUAL.replace("DualSetpoint, Band;", "DualSetpoint, Band, , , , , , , 0.5;")), 0.6),
         (sheds(thermostat=DUAL + PROGRAM), 0.01),
         (sheds(BASEBOARD, multiplier=3), 0.3),
-        (sheds(RADIANT), 1.0),
+        (sheds(RADIANT.replace("Warm", "Cool"), DUAL + ON_A_SCHEDULE), 1.0),
         (TEMPLATES, 0.01),
     ],
-    ids=["one setpoint", "hysteresis", "set by a program", "baseboard", "radiant", "templates"],
+    ids=["one setpoint", "hysteresis", "set by a program", "baseboard", "radiant, set by a program", "templates"],
 )
 def test_one_zone_is_commanded_and_given_back_while_the_other_keeps_its_own_control(tmp_path, idf, within_k):
     settings = 'timestep = "1min"\nmeters = ["Heating:Electricity", "Heating:DistrictHeatingWater"]\n[zones.East]\n'

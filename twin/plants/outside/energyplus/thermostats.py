@@ -16,6 +16,7 @@ _ROLES = {
 _KIND_FIELDS = (3, 5, 7, 9)  # of a thermostat; each is followed by the name of a setpoint object
 _CUTOUT_FIELD = 11
 _EMS = "EnergyManagementSystem"
+_UNSET = 999
 
 
 class Actuator(NamedTuple):
@@ -37,7 +38,7 @@ def take_schedule(idf: Idf, role: str, holder: Entry, field: int) -> list[Actuat
         return []
     own = idf.own_copy(schedule, f"{holder[0]} {field}")
     holder[field] = own[0]
-    return [of_schedule(role, own)]
+    return [_with_last_word(idf, of_schedule(role, own), schedule[0])]
 
 
 def take_thermostat(idf: Idf, zone: str) -> list[Actuator]:
@@ -52,7 +53,10 @@ def take_thermostat(idf: Idf, zone: str) -> list[Actuator]:
             actuators += _allow_two_setpoints(idf, thermostat, zone)
         if thermostat.number(_CUTOUT_FIELD) > 0:  # with a hysteresis, the engine heeds the schedules alone
             return actuators + _take_setpoint_objects(idf, thermostat, zone)
-    return actuators + [_with_last_word(idf, role, zone) for role in ("heating", "cooling")]
+    for role in ("heating", "cooling"):
+        direct = Actuator(role, "Zone Temperature Control", f"{role.title()} Setpoint", zone)
+        actuators.append(_with_last_word(idf, direct, zone))
+    return actuators
 
 
 def _set_apart(idf: Idf, thermostat: Entry, zone: str) -> None:
@@ -86,14 +90,16 @@ def _take_setpoint_objects(idf: Idf, thermostat: Entry, zone: str) -> list[Actua
     return actuators
 
 
-def _with_last_word(idf: Idf, role: str, zone: str) -> Actuator:
-    """Where the IDF's own programs set this setpoint too, a program after theirs passes ours on."""
-    ours = Actuator(role, "Zone Temperature Control", f"{role.title()} Setpoint", zone)
-    for theirs in idf.all(f"{_EMS}:Actuator"):
-        if same(theirs[1], zone) and same(theirs[2], ours.component) and same(theirs[3], ours.control):
-            name = f"twin_{theirs[0]}"
-            idf.add(f"{_EMS}:Sensor", name, name, "Schedule Value")
-            idf.add(f"{_EMS}:Program", f"{name}_on", f"IF {name} < 999", f"SET {theirs[0]} = {name}", "ENDIF")
-            idf.add(f"{_EMS}:ProgramCallingManager", f"{name}_last", "BeginTimestepBeforePredictor", f"{name}_on")
-            return of_schedule(role, idf.add("Schedule:Constant", name, "", 999))
+def _with_last_word(idf: Idf, ours: Actuator, original: str) -> Actuator:
+    """Where the IDF's programs set the `original` of what we set, one after theirs passes on our value or theirs."""
+    address = [field.casefold() for field in (original, ours.component, ours.control)]
+    for theirs in (one for one in idf.all(f"{_EMS}:Actuator") if [f.casefold() for f in one.fields[1:4]] == address):
+        name, target = f"twin_{len(idf.all(f'{_EMS}:Program'))}", theirs[0]
+        if not same(ours.key, original):
+            target = idf.add(f"{_EMS}:Actuator", f"{name}_copy", ours.key, ours.component, ours.control)[0]
+        idf.add(f"{_EMS}:Sensor", name, name, "Schedule Value")
+        lines = f"IF {name} < {_UNSET}", f"SET {target} = {name}", "ELSE", f"SET {target} = {theirs[0]}", "ENDIF"
+        idf.add(f"{_EMS}:Program", f"{name}_on", *lines)
+        idf.add(f"{_EMS}:ProgramCallingManager", f"{name}_last", "BeginTimestepBeforePredictor", f"{name}_on")
+        return of_schedule(ours.role, idf.add("Schedule:Constant", name, "", _UNSET))
     return ours
