@@ -16,6 +16,7 @@ from tiny_fmu import APERTURE, CAPACITY, LOSS, SWITCH, write_fmu
 
 import twin
 from twin import InputError
+from twin.export.fmu import fmu_archive
 from twin.plants.outside import open_plant
 from twin.plants.outside.fmu import starter
 from twin.plants.outside.points import seconds_of_year
@@ -233,6 +234,23 @@ def test_an_exported_twin_is_that_twin(exported_plant_file):  # noqa: F811
         x = model.step(x, model.inputs_from(power_w[row]), d[row])
         np.testing.assert_allclose(reading.zones_k, x[:3], atol=1e-8)
         np.testing.assert_allclose(reading.power_w, power_w[row])
+
+
+def test_an_exported_twin_keeps_its_zones_names_and_reads_its_boundaries(tmp_path):
+    needs_fmus()
+    model = make_building(['Küche "alt"', "1. OG"], boundary=True, unheated=["1. OG"])
+    (tmp_path / "house.fmu").write_bytes(fmu_archive(model.to_casadi(), "house"))
+    (tmp_path / "house.toml").write_text(starter(tmp_path / "house.fmu", tmp_path), encoding="utf-8")
+    plant = open_plant(tmp_path / "house.toml", model.dt, model.zones)
+    weather = conditions_for(plant, 2).weather.assign(cellar=-10.0)
+    reading = drive(
+        plant, [power(500.0, 500.0)], conditions=conditions_for(plant, 2, weather=weather), site=model.site
+    )[1]
+
+    d = model.forcing(weather.index)([5.0] * 2, [200.0] * 2, boundaries_c={"cellar": [-10.0] * 2})[0]
+    x = model.step(np.full(len(model.states), 293.15), model.inputs_from(np.array([500.0, 0.0])), d)
+    np.testing.assert_allclose(reading.zones_k, x[:2], atol=1e-8)
+    np.testing.assert_allclose(reading.power_w, [500, 0])
 
 
 def test_an_exported_twin_serves_a_scenario_and_an_environment(exported_plant_file, tmp_path, unpacked):  # noqa: F811

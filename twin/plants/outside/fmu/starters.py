@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 from twin.core.errors import InputError
-from twin.models.building.content import SUN
+from twin.models.building.values import SUN
 from twin.plants.outside.fmu.archive import Archive, read_archive
 from twin.plants.outside.points import Quantity
 

@@ -6,12 +6,11 @@ import numpy as np
 import pandas as pd
 
 from twin.core.arrays import Array
-from twin.core.channels import places
 from twin.core.errors import InputError
 from twin.core.site import Site
 from twin.core.units import ZERO_CELSIUS
-from twin.models.building.content import SUN, BuildingContent
-from twin.models.building.forcing import Forcing
+from twin.models.building.sun import Sun
+from twin.models.building.values import SUN
 from twin.plants.outside.fmu.settings import Settings
 from twin.plants.outside.points import Catalogue, Signal
 
@@ -48,7 +47,7 @@ class WeatherWiring:
         """Each input with its value in every row, in SI units. A boundary that the weather lacks is left alone."""
         columns = {"temp_air": weather["temp_air"].to_numpy() + ZERO_CELSIUS, "ghi": weather["ghi"].to_numpy()}
         if self.inputs.keys() & SUN:
-            columns |= _sun(weather, site, dt)
+            columns |= zip(SUN, Sun(site, weather.index, dt)(columns["ghi"]).T, strict=True)
         given = [(s, weather[name].to_numpy() + ZERO_CELSIUS) for name, s in self.boundaries.items() if name in weather]
         return [*((signal, columns[key]) for key, signal in self.inputs.items()), *given]
 
@@ -60,14 +59,3 @@ class WeatherWiring:
             problem = f"the FMU gives {temp_air.min():.4g} to {temp_air.max():.4g} °C, and up to {ghi.max():.4g} W/m²"
             raise InputError("weather", problem, "Check the variables and their units.")
         return pd.DataFrame({"temp_air": temp_air, "ghi": np.maximum(ghi, 0.0)}, index)
-
-
-def _sun(weather: pd.DataFrame, site: Site, dt: float) -> dict[str, Array]:
-    """The parts of the sun as any twin at that site gets them."""
-    span = dict.fromkeys(("low", "typical", "high"), ZERO_CELSIUS)
-    description = {"site": site, "weather": {"temperature": "outdoors"}, "zones": {"zone": {"temperature": "zone"}}}
-    bare = BuildingContent.model_validate(
-        {"description": description, "dt": dt, "temperatures": {"temp_air": span, "zone": span}}
-    )
-    d = Forcing(bare, weather.index)(weather["temp_air"].to_numpy(), weather["ghi"].to_numpy())
-    return dict(zip(SUN, d[:, places(bare.disturbances, SUN)].T, strict=True))
