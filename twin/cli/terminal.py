@@ -8,6 +8,7 @@ from rich.console import Console
 from rich.text import Text
 
 from twin.core.progress import Progress
+from twin.reports.numbers import NO_VALUE, NO_VALUE_NOTE
 
 _CONTROL_CHARACTERS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "\ufffd")
 
@@ -36,11 +37,13 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str 
     table = Table(box=box.SIMPLE_HEAD)
     for number, name in enumerate(header):
         table.add_column(_text(name), justify="right" if number else "left", overflow="fold")
-    for row in rows:
+    for row in (rows := list(rows)):
         table.add_row(*map(_text, row))
     if title:
         say(f"\n{title}", "bold")
     _console().print(table)
+    if any(NO_VALUE in list(row) for row in rows):
+        say(NO_VALUE_NOTE, "dim")
 
 
 def show_error(error: Exception) -> None:

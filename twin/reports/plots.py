@@ -11,6 +11,9 @@ import matplotlib as mpl
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, LogFormatterMathtext
+
+from twin.reports.narrow import make_narrow
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#7A6A00", "#6A3D9A", "#555555")
@@ -41,16 +44,22 @@ def plot_style() -> Iterator[None]:
         yield
 
 
-def png(figure: Figure) -> bytes:
+def png(figure: Figure, dpi: int = 130) -> bytes:
     """The figure as a PNG file."""
+    for axis in (axis for axes in figure.axes for axis in (axes.xaxis, axes.yaxis)):
+        if isinstance(axis.get_major_formatter(), LogFormatterMathtext):  # its formulas would be shown as source
+            axis.set_major_formatter(LogFormatter())
+            axis.set_minor_formatter(LogFormatter())
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=130, metadata={"Software": None})
+    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
     return buffer.getvalue()
 
 
 def image_source(figure: Figure) -> str:
-    """The figure as the `src` of an `<img>`."""
-    return "data:image/png;base64," + base64.b64encode(png(figure)).decode()
+    """The figure as the `src` of an `<img>` in a template: for wide screens and for phones. It uses the figure up."""
+    wide = png(figure)
+    make_narrow(figure)
+    return " ".join(f"data:image/png;base64,{base64.b64encode(image).decode()}" for image in (wide, png(figure, 190)))
 
 
 def panels(titles: Sequence[str], height: float = 2.0) -> tuple[Figure, list[Axes]]:
