@@ -4,6 +4,7 @@ import numpy as np
 
 from twin.controllers.base import steps_in
 from twin.controllers.building.base import BuildingController
+from twin.controllers.building.comfort import Margins
 from twin.controllers.building.estimator import Estimator
 from twin.controllers.building.plan import Outlook, Plan, linear_pushes
 from twin.controllers.building.planner import Planner
@@ -18,7 +19,7 @@ from twin.core.units import ZERO_CELSIUS
 from twin.models.building import BuildingModel, NetworkModel
 from twin.operation.situation import BuildingForecast, Situation
 
-_MARGIN_IN_ERRORS = 2.5
+_DEVIATIONS_AHEAD = 0.0
 _NONLINEAR_PASSES, _SETTLED_K = 8, 1e-3
 
 
@@ -54,6 +55,7 @@ class BuildingMpc(BuildingController):
         super().reset()
         self._estimator.reset()
         self._fallback.reset()
+        self._margins = Margins(len(self._model.zones))
         self._planner: Planner | None = None
         self.plan: Plan | None = None
         self._peak_w: float | None = None
@@ -61,6 +63,7 @@ class BuildingMpc(BuildingController):
     def observe(self, situation: Situation[BuildingForecast]) -> None:
         self._check(situation, "disturbances", "price_per_kwh", "power_cap_w")
         self._estimator.update(situation)
+        self._margins.learn(situation.measured, situation.applied)
 
     def act(self, situation: Situation[BuildingForecast]) -> Array:
         self.observe(situation)
@@ -80,6 +83,7 @@ class BuildingMpc(BuildingController):
         power_w, zones = self._model.power_from(plan.u[0]), len(self._model.zones)
         reached_k = self._model.step(outlook.x, plan.u[0], d[0])[:zones]
         self.setpoints_k = setpoints_for(power_w, reached_k, outlook.lower_k[0], outlook.upper_k[0])
+        self._margins.aimed(self.setpoints_k, (outlook.lower_k[0], outlook.upper_k[0]))
         stores = self._equipment(forecast).stores
         self.stores_w = {name: stores[name].following_w(w[0], plan.grid_w[0]) for name, w in plan.stores_w.items()}
         return self._within_cap(power_w, situation, self._total_w)
@@ -102,14 +106,14 @@ class BuildingMpc(BuildingController):
     def _outlook(self, situation: Situation[BuildingForecast], d: Array) -> Outlook:
         options, steps, forecast = self._options, self.horizon_steps, situation.forecast
         lower, upper = forecast.lower_k[1 : steps + 1], forecast.upper_k[1 : steps + 1]
-        wanted = _MARGIN_IN_ERRORS * self._estimator.error_k if options.margin_k is None else options.margin_k
+        wanted = self._wanted_margins()
         middle = (lower + upper) / 2 + np.zeros(len(self._model.zones))
         margins, feed_in = np.minimum(wanted, middle - lower), forecast.feed_in_per_kwh
         outlook = Outlook(
             x=self._estimator.x,
             pushes=linear_pushes(self._linear, self._model.x0, d),
-            lower_k=lower + margins,
-            upper_k=upper - margins,
+            lower_k=lower + margins[0],
+            upper_k=upper - margins[1],
             price_per_kwh=forecast.price_per_kwh[:steps],
             shares=np.tile(self._shares, (steps, 1)),
             cap_w=np.minimum(forecast.power_cap_w[:steps], self._total_w),
@@ -126,6 +130,12 @@ class BuildingMpc(BuildingController):
         if min(outlook.price_per_kwh.min(), np.min(feed_in)) < 0:
             outlook.is_opposed = self._opposed(middle.mean(0))
         return outlook
+
+    def _wanted_margins(self) -> Array:
+        """`(2, steps or 1, zones or 1)`: inside the lower and the upper limit."""
+        if self._options.margin_k is not None:
+            return np.full((2, 1, 1), self._options.margin_k)
+        return self._margins(self._estimator.error_k)[:, None]
 
     def _opposed(self, middle_k: Array) -> Mask:
         """A negative price is only earned in the mode that the zone needs, or heating and cooling at once would pay."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from twin.controllers.building.comfort import discomfort_weights
 from twin.controllers.building.plan import Outlook, Plan
 from twin.controllers.building.solvers import SolveError, Solvers
 from twin.controllers.building.stages import Response, Stages
@@ -15,7 +16,6 @@ from twin.models.dynamics import Linearisation
 from twin.operation.terms import Terms
 
 _LEAST_PRICE = 2.5e-5  # of the discomfort price for an hour at full power, so that free energy is not wasted
-_UNAVOIDABLE = 0.01  # what is left of the price of discomfort that no input can relieve
 _CAP_PRICE = 1e3  # of the discomfort price for an hour at full power: a cap is passed only if nothing else can be done
 
 
@@ -45,7 +45,6 @@ class Planner:
         self._to_zones = np.eye(zones)[:, model.input_zones]
         self._money = max(terms.discomfort_price, 1e-9) * model.dt / 3600 / zones
         self._hour_at_full_power = 3600 * zones / model.dt / (3600 * np.abs(self._full_w).sum())
-        self._lacks = np.array([model.heating_max_w, model.cooling_max_w]) == 0
 
     def solve(self, outlook: Outlook) -> Plan:
         """The best plan, or a `SolveError`."""
@@ -57,19 +56,17 @@ class Planner:
         pushes[0] = ahead[0] = pushes[0] + self._linear.A @ (outlook.x - model.x0)
         idle_k = (scan(self._linear.A, ahead)[stages.ends - 1] + model.x0)[:, : len(model.zones)]
 
-        program, plan, shares, outside = self.formulated(outlook, idle_k)
+        program, plan, shares = self.formulated(outlook, idle_k)
         cost, bounds = program.cost(), program.bounds()
         solution = self._solvers.solve(program, cost, bounds)
-        if self._is_plan and self._spare_the_blameless(plan, outside, solution, cost):
-            solution = self._solvers.solve(program, cost, bounds)
         if self._is_plan and plan.switch is not None:
             solution = self._switched(program, plan.switch, cost, bounds, solution)
         used = shares.at(solution)
         watts = {name: rows.at(solution) for name, rows in (plan.stores_w | {"grid": plan.electric_w}).items()}
         return Plan(model, self._linear, stages, pushes, np.where(used > 1e-5, used, 0.0) * self._full_w, watts)
 
-    def formulated(self, outlook: Outlook, idle_k: Array) -> tuple[Program, Planning, Linear, tuple[Linear, Linear]]:
-        """The program, its flows, the inputs' shares of full power, and how far the zones are too cold and too warm."""
+    def formulated(self, outlook: Outlook, idle_k: Array) -> tuple[Program, Planning, Linear]:
+        """The program, its flows, and the inputs' shares of full power."""
         model, stages, zones = self._model, self._stages, len(self._model.zones)
         program = Program(len(stages), is_plan=self._is_plan)
         shares = program.variable(len(self._full_w), high=stages.least(outlook.shares))
@@ -77,7 +74,8 @@ class Planner:
         lower_k, upper_k = stages.band(outlook.lower_k, outlook.upper_k)
         cold, warm = program.variable(zones, high=np.inf), program.variable(zones, high=np.inf)
         program.require(zones_k + cold - warm, lower_k, upper_k)
-        program.charge((cold + warm) * stages.lengths[:, None])
+        weights = discomfort_weights(model, idle_k, lower_k, upper_k) if self._is_plan else (1.0, 1.0)
+        program.charge(cold * (weights[0] * stages.lengths[:, None]) + warm * (weights[1] * stages.lengths[:, None]))
 
         least = _LEAST_PRICE * self._hour_at_full_power
         price = stages.mean(outlook.price_per_kwh) / (3.6e6 * self._money)
@@ -113,7 +111,7 @@ class Planner:
             program.wear(
                 shares * (4 * np.maximum(-plan.least_price, 0) * stages.seconds * most_consumed_w * outlook.is_opposed)
             )
-        return program, plan, shares, (cold, warm)
+        return program, plan, shares
 
     def _meter(self, plan: Planning, outlook: Outlook, price: Array, feed_in: Array | None) -> None:
         program, seconds, imported_w, unit_w = plan.program, plan.seconds, plan.electric_w, self._model.full_power_w
@@ -141,23 +139,6 @@ class Planner:
             program.require(peak_w - peak_w.before(outlook.peak_w), low=0.0)
             is_last = np.arange(program.stages)[:, None] == program.stages - 1
             program.charge(peak_w * (is_last * self.terms.peak_price_per_kw / 1e3 / self._money))
-
-    def _spare_the_blameless(
-        self, plan: Planning, outside: tuple[Linear, Linear], solution: Array, cost: Array
-    ) -> bool:
-        """If the plan is both too cold and too warm, lower the price of what its zone has no means against.
-
-        Nobody wants to be cold now so that the sun overheats a room without cooling less later.
-        """
-        if not self._lacks.any():
-            return False
-        amounts = [side.at(solution) for side in outside]
-        if not all(amount.max() > 1e-4 for amount in amounts):
-            return False
-        for side, lacks, cause in zip(outside, self._lacks, (plan.cooling_w, plan.heating_w), strict=True):
-            if (is_blameless := (lacks & (cause.at(solution) < 1e-6))).any():
-                cost[side.columns()[is_blameless]] *= _UNAVOIDABLE
-        return True
 
     def _switched(self, program: Program, switch: Switch, cost: Array, bounds: Array, relaxed: Array) -> Array:
         """Solve with the source off and on in the first stage, and take the cheaper. In later ones it is a share."""

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from twin.controllers.building.comfort import shares_of_price
 from twin.controllers.building.pi import Loops
 from twin.controllers.building.setpoints import uncrossed
 from twin.controllers.building.thermostat import Switches
@@ -15,9 +16,9 @@ from twin.core.arrays import Array
 from twin.equipment import Equipment
 from twin.iph.ops import NUMPY
 from twin.models.building import BuildingModel
-from twin.operation.terms import Terms, bill, outside_band_k, positive_part
+from twin.operation.terms import Terms, bill, positive_part
 
-_LIFTS_K = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0)
+_LIFTS_K = (0.0, 0.25, 0.5, 0.75, 1.0, 1.5, 2.0, 3.0, 4.0)
 _SHARES = (1 / 12, 1 / 6, 1 / 4, 1 / 3, 1 / 2, 2 / 3)
 
 
@@ -131,8 +132,12 @@ class Trial:
             grid_w.append(flows.grid_w)
             x = model.advance(NUMPY, x, model.inputs_from(flows.power_w), columns["d"][step])
         scored = slice(self.settling, len(self.moments))
-        grid_kw, band = np.hstack(grid_w)[:, scored] / 1e3, (columns[name][scored] for name in ("lower_k", "upper_k"))
+        grid_kw, zones_k = np.hstack(grid_w)[:, scored] / 1e3, np.stack(temperatures, axis=1)[:, scored]
         paid = bill(grid_kw * hours, columns["price"][scored], columns["feed_in"][scored]).sum(1)
-        discomfort_kh = outside_band_k(np.stack(temperatures, axis=1)[:, scored], *band).mean(2).sum(1) * hours
+        # It answers for the same discomfort as an MPC does.
+        lower_k, upper_k = columns["lower_k"][scored], columns["upper_k"][scored]
+        cold, warm = positive_part(lower_k - zones_k), positive_part(zones_k - upper_k)
+        cold_weights, warm_weights = shares_of_price(model, cold.min(0) > 0, warm.min(0) > 0)
+        discomfort_kh = (cold * cold_weights + warm * warm_weights).mean(2).sum(1) * hours
         peak = self.terms.peak_price_per_kw * positive_part(grid_kw).max(1)
         return paid + peak + self.terms.discomfort_price * discomfort_kh
