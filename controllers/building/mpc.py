@@ -19,7 +19,7 @@ from twin.core.units import ZERO_CELSIUS
 from twin.models.building import BuildingModel, NetworkModel
 from twin.operation.situation import BuildingForecast, Situation
 
-_DEVIATIONS_AHEAD = 0.0
+_DEVIATIONS_AHEAD = 0.25  # later steps can still correct, so far ahead a small part of the spread is enough
 _NONLINEAR_PASSES, _SETTLED_K = 8, 1e-3
 
 
@@ -135,7 +135,8 @@ class BuildingMpc(BuildingController):
         """`(2, steps or 1, zones or 1)`: inside the lower and the upper limit."""
         if self._options.margin_k is not None:
             return np.full((2, 1, 1), self._options.margin_k)
-        return self._margins(self._estimator.error_k)[:, None]
+        spread_k = self._estimator.spread_k(self.horizon_steps)
+        return self._margins(spread_k[0])[:, None] + _DEVIATIONS_AHEAD * (spread_k - spread_k[0])
 
     def _opposed(self, middle_k: Array) -> Mask:
         """A negative price is only earned in the mode that the zone needs, or heating and cooling at once would pay."""

@@ -167,6 +167,8 @@ class HeatPump(Device):
         else:
             on = self._planned_runs(plan, most)
             program.require(load - on, high=0.0)
+            if not plan.is_buffered:  # it also tells a plan that runs for part of a stage what the zones can take
+                program.require(heat_w - on * plan.heating_max_w.sum(), high=0.0)
             # Heat that has nowhere to go must not leave the program without a solution.
             dumped = program.variable()
             program.require(load + dumped - on * self.least_share, low=0.0)
