@@ -1,12 +1,16 @@
+import tomllib
+
 import numpy as np
 import pandas as pd
 import pytest
 
+import twin
 from twin import InputError
 from twin.cli import main
 from twin.readers.description import read_description
 from twin.readers.guessing import guess_description
 from twin.readers.records import read_record
+from twin.scenarios.catalogue import starter_scenario
 
 ZURICH = {"place": (47.4, 8.6), "timezone": "UTC"}
 
@@ -142,3 +146,14 @@ def test_real_logs_give_their_own_descriptions(real_data, start, name):
     assert guess.columns() == truth.columns()
     keys = {"timezone", "power_unit", "temperature_unit", "irradiance_unit", "units"}
     assert guess.data.model_dump(include=keys) == truth.data.model_dump(include=keys)
+
+
+@pytest.mark.parametrize(("side", "latitude", "month"), [("heating", 47, 1), ("cooling", 47, 7), ("heating", -34, 7)])
+def test_a_starter_scenario_is_in_the_models_season(tmp_path, side, latitude, month):
+    model = twin.load("apartment")
+    idle = "cooling_max_w" if side == "heating" else "heating_max_w"
+    model = model.replace(**{idle: (0.0,) * len(model.zones)}).moved_to(
+        model.site.model_copy(update={"latitude": latitude})
+    )
+    model.save(tmp_path / "m.json")
+    assert tomllib.loads(starter_scenario(str(tmp_path / "m.json"), "m.json"))["start"].month == month

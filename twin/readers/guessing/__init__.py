@@ -102,6 +102,7 @@ def guess_description(
         for key, choice in section.items()
         if choice.reason
     ]
+    choices += [(f"column {name!r}", None, why) for log in logs for name, why in log.problems.items()]
     return Guess(as_toml(sections, [column.name for column in columns if column.name not in used]), choices)
 
 

@@ -1,5 +1,6 @@
 """Which columns are the temperatures of rooms, the outdoor temperature and the sunshine."""
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -131,7 +132,7 @@ def choose_sun(columns: list[Column], hours: Array) -> Choice:
     ]
     whole = [c for c in whole if not stated_unit(c.readings.unit, "power") and _has_nights(c, hours)]
     if whole:
-        best = max(whole, key=lambda c: (_coverage(c, hours), "glo" in bare(c.name) or "ghi" in bare(c.name)))
+        best = max(whole, key=lambda c: (_coverage(c, hours), bool(re.search("glo|ghi|shortwave", bare(c.name)))))
         top = np.quantile(best.values, 0.999)
         unit = stated_unit(best.readings.unit, "irradiance") or ("kW/m2" if top < 2 else "W/m2")
         if _coverage(best, hours) > 0.5 and (top < 1800 or unit != "W/m2"):

@@ -2,39 +2,19 @@
 
 import re
 from dataclasses import dataclass, replace
-from enum import IntEnum
 
 import numpy as np
 
 from twin.core.arrays import Array
 from twin.core.units import UNITS
 from twin.readers.guessing.choice import Choice, one_or_all, undecided
+from twin.readers.guessing.sources import Kind, Source, full_scale, is_total, water_celsius, water_unit
 from twin.readers.guessing.survey import Column
 from twin.readers.signals import HOUR
 from twin.readers.units import stated_unit
 
-_NO_HEAT = ("setpoint", "other", "pv", "sun", "gain", "window", "outdoor")
 _LEAST_W_PER_K = 4.0  # no room loses less
 _SURE = 5.0  # standard errors by which an unnamed column must move the zone's temperature
-
-
-class Kind(IntEnum):
-    """The closer to the heat itself, the earlier."""
-
-    METER = 0
-    ELECTRIC = 1
-    GAS = 2
-    SIGNAL = 3
-    WATER = 4
-
-
-@dataclass(frozen=True)
-class Source:
-    """A column that may heat or cool. `side` is "heating" or "cooling" if its name says so."""
-
-    column: Column
-    kind: Kind
-    side: str | None
 
 
 @dataclass(frozen=True)
@@ -67,39 +47,6 @@ class Room:
         inverse = np.linalg.pinv(causes.T @ causes)
         weights = inverse @ causes.T @ rise
         return float(weights[0] / max(np.std(rise - causes @ weights) * np.sqrt(2 * inverse[0, 0]), 1e-300))
-
-
-def sources(columns: list[Column]) -> list[Source]:
-    """The columns that could be heating or cooling, and that ever ran."""
-    found = []
-    for column in columns:
-        said = column.said
-        side = "cooling" if said.says("cool") else "heating" if said.says("heat", "gas") else None
-        if column.actions:
-            found += [Source(column, Kind.SIGNAL, action) for action in sorted(column.actions)]
-        elif not said.says(*_NO_HEAT) and np.ptp(column.values) > 0 and (kind := _kind(column)) is not None:
-            is_reversible = said.says("pump") and not re.search("heating|cool", column.name.casefold())
-            found.append(Source(column, kind, None if is_reversible else side))
-    return found
-
-
-def _kind(column: Column) -> Kind | None:
-    said, values, unit = column.said, column.values, column.readings.unit
-    is_hvac = said.says("heat", "cool", "hvac")
-    if said.says("temperature") or stated_unit(unit, "temperature"):
-        return Kind.WATER if said.says("supply") and "air" not in column.name.casefold() else None
-    if said.says("supply") or (said.says("pump") and not is_hvac):
-        return None
-    if values.min() >= 0 and values.max() == 1 and not said.says("power", "energy", "gas"):
-        return Kind.SIGNAL if is_hvac or said.says("running", "valve") else None
-    if said.says("gas"):
-        return Kind.GAS
-    if said.says("power", "energy") or stated_unit(unit, "power"):
-        is_electric = said.says("electric") or (said.says("pump", "hvac") and not said.says("thermal"))
-        return Kind.ELECTRIC if is_electric else Kind.METER
-    if said.says("valve") or (is_hvac and (said.says("running") or unit == "%")):
-        return Kind.SIGNAL if values.min() >= 0 else None
-    return (Kind.SIGNAL if values.max() in (2, 3, 100) else Kind.METER) if is_hvac else None
 
 
 def choose_heat(found: list[Source], room: Room, *, by_place: bool) -> dict[str, Choice]:
@@ -140,7 +87,7 @@ def _side(source: Source, room: Room, *, by_place: bool) -> tuple[str | None, st
         return source.side, f"named as {source.side}"
     lift, effect = room.lift(use), room.effect(use)
     if source.kind == Kind.WATER:
-        is_warm = np.quantile(_celsius(column), 0.95) > 28
+        is_warm = np.quantile(water_celsius(column), 0.95) > 28
         return "heating" if is_warm and not lift < 3 else None, "the heating water, for want of a better column"
     is_symbol = by_place and bool(re.search(r"(?i)(^|[\W_])([pq]|wh)($|[\W_])", column.name))
     if not (_is_named(source) or is_symbol):
@@ -156,7 +103,7 @@ def _side(source: Source, room: Room, *, by_place: bool) -> tuple[str | None, st
 
 def _use(column: Column, room: Room) -> Array:
     use = column.hourly(room.hours)
-    return np.diff(use, append=np.nan).clip(0) if _is_counter(column.values) else use
+    return np.diff(use, append=np.nan).clip(0) if is_total(column) else use
 
 
 def _agree(a: Source, b: Source, room: Room) -> bool:
@@ -167,20 +114,6 @@ def _agree(a: Source, b: Source, room: Room) -> bool:
     return bool(is_alike and not all(any(map(str.isdecimal, source.column.said.place)) for source in (a, b)))
 
 
-def _is_counter(values: Array) -> bool:
-    changes = np.diff(values)
-    return bool((changes > 0).sum() > 20 + 10 * (changes < 0).sum())
-
-
-def _celsius(column: Column) -> Array:
-    return UNITS[_water_unit(column)].convert(column.values, 1.0)
-
-
-def _water_unit(column: Column) -> str:
-    top = np.quantile(column.values, 0.95)
-    return stated_unit(column.readings.unit, "temperature") or ("K" if top > 250 else "F" if top > 95 else "C")
-
-
 def _as_choice(source: Source, why: str, side: str, room: Room) -> Choice:
     column, name = source.column, source.column.name
     if column.actions:
@@ -188,32 +121,16 @@ def _as_choice(source: Source, why: str, side: str, room: Room) -> Choice:
         reason = f'on while it says "{side}". Add `full_w` if you know the full power'
         return Choice({"signal": formula}, reason, (column,), formulas={formula: f"`{name}` == '{side}'"})
     if source.kind == Kind.WATER:
-        return Choice({"water": name}, why, (column,), {name: _water_unit(column)})
+        return Choice({"water": name}, why, (column,), {name: water_unit(column)})
     if source.kind == Kind.SIGNAL:
-        full, kind = _full(column)
+        full, kind = full_scale(column)
         value = {"signal": name} | ({"full": full} if full != 1 else {})
         return Choice(value, f"{why}; {kind}. Add `full_w` if you know the full power", (column,))
-    is_counter = _is_counter(column.values)
+    is_counter = is_total(column)
     unit, how = _unit(source, room, is_counter=is_counter)
     if source.kind == Kind.ELECTRIC and (column.said.says("pump", "hvac") or side == "cooling"):
         how += ". It is electricity, which gives more heat or cold than that: multiply it by the COP under [columns]"
     return Choice(name, f"{why}; {'a running total ' * is_counter}{how}", (column,), {name: unit}, (name,) * is_counter)
-
-
-def _full(column: Column) -> tuple[float, str]:
-    top, step, name = (
-        float(np.quantile(column.values, 0.9999, method="higher")),
-        column.readings.step,
-        column.name.casefold(),
-    )
-    if top <= 1:
-        return 1, "on and off, or a share"
-    if re.search(r"sec|\(s\)|time|run", name) and column.readings.unit != "%":
-        per_row = [(step / size, unit) for size, unit in ((60, "minutes"), (1, "seconds"), (1e-3, "milliseconds"))]
-        for full, unit in per_row[1 if "sec" in name else 0 :]:
-            if top <= 1.05 * full:
-                return full, f"{unit} of running in each {full:g}"
-    return (100, "per cent") if 10 < top <= 100 or column.readings.unit == "%" else (top, "full is its largest reading")
 
 
 def _unit(source: Source, room: Room, *, is_counter: bool) -> tuple[str, str]:

@@ -40,6 +40,7 @@ class Log:
     cells: Cells
     settings: dict[str, Any] = field(default_factory=dict)
     columns: list["Column"] = field(default_factory=list)
+    problems: dict[str, str] = field(default_factory=dict)  # why a column could not be read
     is_on_wall_clock: bool = False  # its stamps state no offset
     ignores_summer_time: bool = False
 
@@ -98,12 +99,12 @@ def _open(path: Path, options: Data) -> Log:
     if shape is not None and shape != known_shape(cells):
         log.settings |= {"names": list(shape.names), "values": shape.values}
     try:
-        tables, actions = _tables(cells, shape, clock, options)
+        tables, actions = _tables(log, shape, clock, options)
     except InputError as error:
         if "does not exist in" not in error.problem:
             raise
         log.ignores_summer_time = True
-        tables, actions = _tables(cells, shape, clock, options.model_copy(update={"timezone": "UTC"}))
+        tables, actions = _tables(log, shape, clock, options.model_copy(update={"timezone": "UTC"}))
     for table in tables:
         times = seconds(table.times)
         log.is_on_wall_clock = isinstance(table.zone, ZoneInfo) and cells.zone is None
@@ -142,9 +143,10 @@ def _long_shape(cells: Cells, clock: list[int]) -> Shape | None:
 
 
 def _tables(
-    cells: Cells, shape: Shape | None, clock: list[int], options: Data
+    log: Log, shape: Shape | None, clock: list[int], options: Data
 ) -> tuple[list[Table], dict[str, frozenset[str]]]:
     """The columns that hold readings or the words "heating" and "cooling", and which of these words each has."""
+    cells = log.cells
     raw: dict[str, pd.Series] = {}
     if shape is None:
         places = {name: i for i, name in enumerate(cells.names) if name and i not in clock}
@@ -161,7 +163,7 @@ def _tables(
         words = {tidy(word).casefold() for word in as_text(column[:: len(column) // 5000 + 1]).unique()[:200]}
         if words & _ACTIONS:
             actions[name] = frozenset(words & _ACTIONS)
-        if name in actions or (column.dtype.kind != "M" and all(map(is_reading, words))):
+        if name in actions or (column.dtype.kind != "M" and 2 * sum(map(is_reading, words)) > len(words)):
             usable.append(name)
 
     def load(names: list[str]) -> list[Table]:
@@ -178,7 +180,7 @@ def _tables(
             if "`decimal`" in error.remedy or len(usable) == 1:
                 raise
             usable.remove(broken)
-            cells.notes.append(str(error))
+            log.problems[broken] = str(error)
 
 
 def _tell_apart(logs: list[Log]) -> None:

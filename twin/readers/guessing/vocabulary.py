@@ -47,7 +47,8 @@ _MEANINGS = {
     r"|rh|.*humid.*|.*feuchte.*|hum|co2|co|voc|pressure|press|voltage|lux|illuminance|rssi|linkquality|price|cost|cop"
     r"|fan|direction|dir|motion|rain|precipitation|cloud|visibility|activate|alarm|error|fault|lock|uv|grid|ev|car",
     "sun": r"sun|sol|solar|ghi|global.*|irr.*|.*radiation|rad|.*strahlung|insolation|shortwave|pyran.*|swdown",
-    "beam": r"direct|diffuse|dni|dhi|dif|beam|infrared|ir|longwave|normal|elevation|azimuth|zenith|alt|dec|tim|ang",
+    "beam": r"tilted|poa|gti|vertical|direct|diffuse|"
+    r"dni|dhi|dif|beam|infrared|ir|longwave|normal|elevation|azimuth|zenith|alt|dec|tim|ang",
     "pv": r"pv|photovoltaic.*|inverter|production|export|yield|feed",
     "heat": r"heat|heats|heating|heaters?|hea|htg|aux|.*heiz.*|radiat(or|eur)s?|boiler|furnace|burner|baseboard|trv"
     r"|chauffage|verwarming|w(ä|ae)rme.*|convector|ch",
@@ -61,7 +62,7 @@ _MEANINGS = {
     "gas": r"gas|gaz",
     "valve": r"valve.*|ventil|position|pos|opening|demand|modulation|duty|percent|pct",
     "running": r"switch|relay|state|status|on|active|running|run|runtime|time|stage|action|call|flame|sec|seconds|y|u",
-    "gain": r"plugs?|lights?|lighting|appliances?|equipment|occ|occupan.*|people|persons",
+    "gain": r"gains?|plugs?|lights?|lighting|appliances?|equipment|occ|occupan.*|people|persons",
     "window": r"windows?|fenster.*|door|blinds?|shades?|wind.*",
     "room": r"kitchen|living.*|bed|bedroom|bath|bathroom|office|hall|lounge"
     r"|.*zimmer|k(ü|ue)che|bad|salon|chambre|.*kamer",

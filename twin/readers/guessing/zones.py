@@ -6,7 +6,8 @@ from twin.core import limits
 from twin.core.arrays import Array
 from twin.readers.guessing.choice import OPEN, Choice, one_or_all, undecided
 from twin.readers.guessing.climate import Thermometer
-from twin.readers.guessing.heat import Kind, Room, Source, choose_heat, sources
+from twin.readers.guessing.heat import Room, choose_heat
+from twin.readers.guessing.sources import Kind, Source, is_total, sources
 from twin.readers.guessing.survey import Column
 
 Place = tuple[str, ...]
@@ -58,7 +59,9 @@ def choose_zones(columns: list[Column], rooms: list[Thermometer], outdoors: Arra
             zone["heating"] = undecided(problem, [source.column for source in found])
         gains = [c for c in columns if _is_gain(c, measured) and (len(zones) == 1 or c.said.place == place != ())]
         if gains:
-            zone["gains"] = Choice([c.name for c in gains[:6]], "named as people, lights or plugs", tuple(gains[:6]))
+            zone["gains"] = Choice(
+                [c.name for c in gains[:6]], "named as people, lights, plugs or other gains", tuple(gains[:6])
+            )
     named = {"_".join(place) or "room": zone for place, zone in zones.items()}
     if len(named) > limits.ZONES:
         return {"room": {"temperature": Choice(OPEN, f"{len(named)} rooms are over the limit of {limits.ZONES}")}}
@@ -98,5 +101,6 @@ def _temperature(own: list[Thermometer]) -> Choice:
 def _is_gain(column: Column, hours: Array) -> bool:
     if not column.said.says("gain") or column.said.says("temperature", "other", "setpoint", "heat", "cool"):
         return False
-    is_total = bool((np.diff(column.values) >= 0).mean() > 0.99 and len(np.unique(column.values)) > 50)
-    return np.ptp(column.values) > 0 and not is_total and np.isnan(column.hourly(hours)).sum() < 0.1 * len(hours)
+    return (
+        np.ptp(column.values) > 0 and not is_total(column) and np.isnan(column.hourly(hours)).sum() < 0.1 * len(hours)
+    )

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from twin.core.errors import InputError
-from twin.readers.tables.stamps import NAT, Times
+from twin.readers.tables.days import NAT, Times
 
 _REGIONS = {
     "cet": "Europe/Brussels",

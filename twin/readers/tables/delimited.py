@@ -43,7 +43,8 @@ def text_of(where: str, content: bytes, encoding: str | None = None) -> str:
     text = text.lstrip("\ufeff").rstrip("\0\x1a")
     if text.count("\0", 0, 2000) > 3:
         raise InputError(where, "this is not a text file", "Save it as CSV, xlsx or Parquet.")
-    text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
+    if "\r" in text or "\0" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n").replace("\0", "")
     if (count := text.count("\n")) > limits.ROWS:
         raise too_many_rows(where, count)
     return text

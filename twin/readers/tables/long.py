@@ -5,11 +5,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from twin.core.options import TableOptions
 from twin.readers.tables.cells import Cells
 from twin.readers.tables.columns import require_column, time_columns
+from twin.readers.tables.delimited import TEXT
 from twin.readers.tables.numbers import as_text
 from twin.readers.tables.picking import take_picked
 from twin.readers.tables.table import Table, Timed, Unseen, as_table, read_clock
@@ -34,6 +36,13 @@ def known_shape(cells: Cells) -> Shape | None:
     return next((shape for shape in KNOWN_SHAPES if names >= set(map(fold, (*shape.names, shape.values)))), None)
 
 
+def _in_one_piece(column: pd.Series) -> pd.Series:
+    """Arrow joins a column's pieces for every pick of rows, which would cost the whole table for each series."""
+    if column.dtype == TEXT and isinstance(text := pa.array(column), pa.ChunkedArray):
+        return pd.Series(text.combine_chunks(), dtype=TEXT)
+    return column.reset_index(drop=True)
+
+
 class LongTable:
     """A series is called by its names, joined by dots. Its other columns are "series.column"."""
 
@@ -43,12 +52,13 @@ class LongTable:
         self._value = require_column(cells, shape.values)
         others = [i for i, name in enumerate(cells.names) if name and i not in (*naming, *self._clock)]
         self._rows, taken = take_picked(cells, [*naming, *self._clock, *others], options)
-        self._taken = dict(zip([*naming, *self._clock, *others], taken, strict=True))
+        self._taken = dict(zip([*self._clock, *others], map(_in_one_piece, taken[len(naming) :]), strict=True))
         self._others = [i for i in others if i != self._value]
         labels = as_text(taken[0])
         for column in taken[1 : len(naming)]:
             labels = labels + "." + as_text(column)
         places, distinct = pd.factorize(labels)
+        del taken, labels
         merged, names = pd.factorize(np.array([tidy(name) for name in distinct.tolist()], object))
         order = np.argsort(merged[places], kind="stable")
         groups = np.split(order, np.cumsum(np.bincount(merged[places]))[:-1]) if len(order) else []
@@ -86,11 +96,12 @@ class LongTable:
         for series, _ in found.values():
             kept[self.series[series]] = True
         # The stamps are read together, since one series alone may not show the order of day and month.
-        parts = [self._taken[i] if kept.all() else self._taken[i][kept].reset_index(drop=True) for i in self._clock]
+        parts = [self._taken[i] if kept.all() else _in_one_piece(self._taken[i][kept]) for i in self._clock]
         written, stamps, time_name = read_clock(self._cells, self._clock, self._rows[kept], parts, self._options)
         notes = [
             note for note in self._cells.notes if "too few cells" not in note
         ]  # a series need not have all columns
+        written = _in_one_piece(written)
         place_among_kept, tables = np.cumsum(kept) - 1, []
         for name, (series, columns) in found.items():
             rows = place_among_kept[self.series[series]]

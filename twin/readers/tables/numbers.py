@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from twin.core.errors import InputError
 from twin.core.expressions import word_code
 from twin.core.options import TableOptions
-from twin.readers.tables.words import MISSING, UNIT, tidy
+from twin.readers.tables.words import MISSING, UNIT, is_number, tidy
 
 _SWITCHES = {
     "on": "1",
@@ -110,7 +110,7 @@ def as_text(cells: pd.Series) -> pd.Series:
 
 def is_reading(word: str) -> bool:
     """Whether a tidy cell is a number, the state of a switch, or a word for none."""
-    return word.casefold() in MISSING or bool(_parse(word)[0])
+    return is_number(word) or word.casefold() in MISSING or bool(_parse(word)[0])
 
 
 def word_codes(cells: pd.Series) -> pd.Series:

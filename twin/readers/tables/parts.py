@@ -10,8 +10,9 @@ import pandas as pd
 
 from twin.core.arrays import Array
 from twin.core.options import TableOptions
+from twin.readers.tables.days import NAT, dates
 from twin.readers.tables.numbers import as_text
-from twin.readers.tables.stamps import NAT, Stamps, dates, read_stamps
+from twin.readers.tables.stamps import Stamps, read_stamps
 from twin.readers.tables.words import bare
 
 # Patterns for bare names.

@@ -12,11 +12,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from twin.core.errors import InputError
+from twin.readers.tables.days import NAT, Times, choose_order, dates, unswapped
 from twin.readers.tables.numbers import as_text
 from twin.readers.tables.words import tidy
-
-Times = NDArray[np.datetime64]
-NAT = np.datetime64("NaT", "ms")
 
 ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # places of y, m, d
 # Hours east of UTC. CST, IST and the like are left out, since each names several zones.
@@ -94,19 +92,16 @@ def _iso(text: pa.Array) -> Stamps | None:
     """The quick way, for a column that a program wrote: all without an offset, or all with one."""
     if len(text) == 0 or not re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:", text[0].as_py()):
         return None
-    for zone in (None, "UTC"):
-        try:
-            times = text.cast(pa.timestamp("ns", zone)).cast(pa.int64()).to_numpy(zero_copy_only=False)
-        except pa.ArrowInvalid:
-            continue
-        wall = ((times + 500_000) // 1_000_000).astype("M8[ms]")
-        if zone is None:
-            return Stamps(wall, np.full(len(text), np.nan))
-        if text[0].as_py().endswith("Z"):
-            return Stamps(wall, np.zeros(len(text)))
-        offset = _lookup(pc.utf8_slice_codeunits(text, -6), _iso_offset)
-        return Stamps(wall + (1000 * offset).astype("m8[ms]"), offset)
-    return None
+    is_aware = re.search(r":\d\d(\.\d+)?(Z|[-+][\d:]+)$", text[0].as_py()) is not None
+    try:
+        times = text.cast(pa.timestamp("ns", "UTC" if is_aware else None)).cast(pa.int64())
+    except pa.ArrowInvalid:
+        return None
+    wall = ((times.to_numpy(zero_copy_only=False) + 500_000) // 1_000_000).astype("M8[ms]")
+    if not is_aware or text[0].as_py().endswith("Z"):
+        return Stamps(wall, np.full(len(text), 0.0 if is_aware else np.nan))
+    offset = _lookup(pc.utf8_slice_codeunits(text, -6), _iso_offset)
+    return Stamps(wall + (1000 * offset).astype("m8[ms]"), offset)
 
 
 def _iso_offset(tail: str) -> float:
@@ -184,55 +179,11 @@ def _written(parts: pa.Array, order: str | None, cell_at: Callable[[int], tuple[
     at_end = bool((seconds[is_read] == 86400).any() and not (seconds[is_read] == 0).any())
     if order is not None:
         return Stamps(readings[order], offset, at_end=at_end)
-    wall, notes = _choose(readings, bool(equals("mark", ".").any()), cell_at)
+    wall, notes = choose_order(readings, bool(equals("mark", ".").any()), cell_at)
     if (fixed == 2).any() and (fixed[is_read] < 0).any():
         swapped = dates(fields[0], fields[2], fields[1]) + clock
-        wall, notes = _unswapped(wall, np.where(fixed == 2, swapped, wall), notes)
+        wall, notes = unswapped(wall, np.where(fixed == 2, swapped, wall), notes)
     return Stamps(wall, offset, notes, at_end)
-
-
-def _unswapped(wall: Times, swapped: Times, notes: tuple[str, ...]) -> tuple[Times, tuple[str, ...]]:
-    """A spreadsheet of another country turns the dates that it can into wrong ones, and leaves the rest as text."""
-    if np.isnat(swapped).sum() > np.isnat(wall).sum() or np.isnat(wall).all():
-        return wall, notes
-    steps = [np.abs(np.diff(times[~np.isnat(times)])).sum() for times in (swapped, wall)]
-    if 2 * steps[0] >= steps[1]:
-        return wall, notes
-    return swapped, (*notes, "a spreadsheet had swapped day and month in the dates up to the 12th. They were put back")
-
-
-def dates(year: NDArray[np.float64], month: NDArray[np.float64], day: NDArray[np.float64]) -> Times:
-    """Midnight on each date, and NaT where there is no such date."""
-    is_valid = (year >= 1800) & (year <= 2200) & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)
-    months = np.where(is_valid, (year - 1970) * 12 + month - 1, 0).astype(np.int64).astype("M8[M]")
-    days = months.astype("M8[D]") + np.where(is_valid, day - 1, 0).astype("m8[D]")
-    return np.where(is_valid & (days.astype("M8[M]") == months), days.astype("M8[ms]"), NAT)
-
-
-def _choose(
-    readings: dict[str, Times], is_dotted: bool, cell_at: Callable[[int], tuple[str, object]]
-) -> tuple[Times, tuple[str, ...]]:
-    """The order of day and month that makes every date possible, or else that keeps the days together."""
-    failures = {name: np.isnat(wall).sum() for name, wall in readings.items()}
-    fewest = min(failures.values())
-    (name, wall), *others = [item for item in readings.items() if failures[item[0]] == fewest]
-    rivals = {other: times for other, times in others if not np.array_equal(times, wall, equal_nan=True)}
-    if not rivals or (is_dotted and name == "day-first"):
-        return wall, ()
-    rivals = {name: wall} | rivals
-    spans = {}
-    for name, times in rivals.items():
-        days = np.unique(times[~np.isnat(times)].astype("M8[D]"))
-        spans[name] = (np.ptp(days).astype(int) + 1) / len(days)
-    best, second = sorted(spans, key=spans.__getitem__)[:2]
-    if spans[best] < 1.5 and spans[second] > 3:
-        note = f"dates were read {best}, since only then do the days follow each other; `time_format` sets it"
-        return rivals[best], () if "year-first" in (best, second) and best != "year-first" else (note,)
-    row = int(np.argmax((rivals[best] != rivals[second]) & ~np.isnat(rivals[best])))
-    where, cell = cell_at(row)
-    either = " or ".join(str(rivals[name][row].astype("M8[D]")) for name in (best, second))
-    problem = f"the order of day and month is ambiguous: {cell!r} may be {either}"
-    raise InputError(where, problem, f'Set `time_format` to "{best}" or "{second}".')
 
 
 def _date_field(word: str) -> float:

@@ -15,12 +15,15 @@ from twin.core.options import TableOptions
 from twin.readers.tables.cells import Cells
 from twin.readers.tables.clock import ends_to_utc, to_utc, zone_of
 from twin.readers.tables.columns import names_the_end, time_columns
+from twin.readers.tables.days import Times
 from twin.readers.tables.numbers import as_text, read_numbers, word_codes
 from twin.readers.tables.parts import read_parts
 from twin.readers.tables.picking import take_picked
 from twin.readers.tables.repeats import RepeatedTimesError, explain_repeats
-from twin.readers.tables.stamps import Stamps, Times, read_stamps, since
+from twin.readers.tables.stamps import Stamps, read_stamps, since
 from twin.readers.tables.words import CLOCK, is_number, tidy
+
+_SUMMARY = re.compile("total|sum|average|mean|min|max|gesamt", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -183,9 +186,9 @@ def _check_untimed(
     for row, cell, *readings in zip(untimed, text, *others, strict=True):
         if not any(is_number(tidy(reading)) for reading in readings):
             continue
-        if re.search(r"\d", cell):
+        if re.search(r"\d", cell) and not _SUMMARY.match(cell):
             remedy = 'Mend it, name another column with `time`, or give `time_format`, like "%d/%m/%Y %H:%M".'
-            if is_number(tidy(cell)):
+            if re.fullmatch(r"\d+([.,]\d*)?", cell):
                 remedy = "If it counts seconds, give the time of 0 as `origin`, like 2019-01-01T00:00:00."
             raise InputError(cells.place(rows[row]), f"{cell[:60]!r} is not a date and time", remedy)
         dropped.append(rows[row])

@@ -28,8 +28,9 @@ class Title:
 
     @property
     def zone(self) -> tzinfo | None:
-        if (seconds := self._number("utcoffsetseconds", 14 * 3600)) is not None:
-            return timezone(timedelta(seconds=seconds))
+        seconds = re.sub(r"[.,' ](?=\d{3}$)", "", self.facts.get("utcoffsetseconds", ""))
+        if re.fullmatch(r"[-+]?\d{1,5}", seconds) and abs(int(seconds)) <= 14 * 3600:
+            return timezone(timedelta(seconds=int(seconds)))
         if (hours := self._number("timezone", 14)) is not None:
             return timezone(timedelta(hours=hours))
         if re.fullmatch(r"[A-Z]\w+(/[\w+-]+)+|UTC", name := self.facts.get("timezone", "")):
