@@ -15,6 +15,7 @@ from twin.models.building.known_heat import HARMONICS
 HOUR = 3600.0
 SOURCES = ("sun", "gain", "signal")
 """The families of unknowns that bring heat, and so leave the response to power alone."""
+SLOW_PARTS = ("core", "link .mass-.core")
 
 _SPREAD = 0.7
 _LARGEST_CORE_H = 250  # its capacity over the loss to outdoors

@@ -11,12 +11,14 @@ from twin.identification.building.error_measure import soft_sizes
 from twin.identification.building.network_loss import NetworkLoss
 from twin.identification.building.properties import properties
 from twin.identification.building.sample import Sample
+from twin.identification.building.structure import SLOW_PARTS
 from twin.models.building.values import SUN
 
 _STEP = 1e-4
 _MOST_FREE = 130  # with more unknowns, only what whole families have in common is varied
 _CORRELATED_S = 2 * 86400.0
 _MODEL_ERROR = 0.08  # of each plausible spread: no building is exactly this network, however long its record
+_SLOW_MODEL_ERROR = 0.5  # slow mass also stands in for habits that drift
 _NEGLIGIBLE = 0.01
 
 
@@ -24,7 +26,8 @@ def directions(loss: NetworkLoss, point: Array, data: Sample) -> list[dict[str, 
     """The `uncertainty` of a network's content: the few ways of being off that move its properties and its sun."""
     count = loss.unknowns.physical
     free = np.eye(len(point))[np.arange(count) if count <= _MOST_FREE else loss.unknowns.common]
-    covariance = _covariance(loss, point, data, free) + _MODEL_ERROR**2 * np.eye(len(free))
+    is_slow = free[:, loss.unknowns.places_of(SLOW_PARTS)].any(axis=1)
+    covariance = _covariance(loss, point, data, free) + np.diag(np.where(is_slow, _SLOW_MODEL_ERROR, _MODEL_ERROR) ** 2)
 
     def logarithms(at: Array) -> Array:
         model = loss.model(at)
