@@ -13,6 +13,10 @@ def command(
     model: Annotated[str, typer.Argument(help="A model file, or the name of a bundled model.")],
     data: Annotated[Path, typer.Argument(help="A table with the model's columns, a folder, or a .toml description.")],
     horizon: Annotated[str, typer.Option(help="For a building: how far ahead to predict.")] = "72h",
+    settle: Annotated[
+        int | None,
+        typer.Option(min=1, help="For a system: the first rows, which set the state. Default: as in the fit."),
+    ] = None,
 ) -> None:
     """Score a saved model on new data."""
     from twin.core.schema import parse_duration
@@ -23,4 +27,4 @@ def command(
         horizon_s = parse_duration(horizon).total_seconds()
     except ValueError as error:
         raise InputError("--horizon", str(error)) from None
-    show_table(*evaluation(load(model), data, horizon_s))
+    show_table(*evaluation(load(model), data, horizon_s, settle))

@@ -1,27 +1,28 @@
 """A saved model's errors on new data."""
 
 import warnings
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from twin.core.errors import DataWarning, InputError
+from twin.core.errors import DataWarning
 from twin.identification.building.energy import daily_energy_error
 from twin.identification.building.reading import read_building
 from twin.identification.building.report import score_table
 from twin.identification.building.scoring import score, score_last_value
-from twin.identification.system.report import error_table
-from twin.identification.system.scoring import HORIZON_STEPS, score_system
+from twin.identification.system.evaluation import system_evaluation
 from twin.models.building import Building, NetworkModel
 from twin.models.system_model import SystemModel
-from twin.readers.trajectories import read_trajectories
 
 Table = tuple[list[str], list[list[str]], str]
 
 
-def evaluation(model: Any, data: Path, horizon_s: float) -> Table:
+def evaluation(model: Any, data: Path, horizon_s: float, settle: int | None = None) -> Table:
     """The header, the rows and the title of a table. `data` is a table, a folder, or another description."""
-    return _of_system(model, data) if isinstance(model, SystemModel) else _of_building(model, data, horizon_s)
+    return (
+        system_evaluation(model, data, settle)
+        if isinstance(model, SystemModel)
+        else _of_building(model, data, horizon_s)
+    )
 
 
 def _of_building(model: Building, data: Path, horizon_s: float) -> Table:
@@ -34,22 +35,3 @@ def _of_building(model: Building, data: Path, horizon_s: float) -> Table:
     if isinstance(model, NetworkModel) and (error := daily_energy_error(model, record)) is not None:
         title += f"; a day's energy is off by {error:.0%}"
     return *score_table({model.kind: own, "last_value": score_last_value(record, horizon_s=horizon_s)}), title
-
-
-def _of_system(model: SystemModel, data: Path) -> Table:
-    if data.suffix.lower() == ".toml":
-        experiment = read_trajectories(data)
-        if experiment.system.model_dump(
-            include=(names := {"states", "inputs", "disturbances", "outputs"})
-        ) != model.system.model_dump(include=names):
-            raise InputError(data, "its states, inputs or outputs are not the model's", "They must be the same.")
-    else:
-        experiment = read_trajectories(model.system, sorted(data.glob("*.csv")) if data.is_dir() else data)
-    rows = model.dt / experiment.dt
-    if round(rows) < 1 or abs(rows - round(rows)) > 0.01:
-        raise InputError(
-            data, f"its step of {experiment.dt:g} s does not divide the model's {model.dt:g} s", "Resample it."
-        )
-    experiment = replace(experiment.averaged(round(rows)), system=model.system)
-    title = f"Open-loop runs of up to {HORIZON_STEPS} steps, each from one reading"
-    return *error_table(score_system(model, experiment), experiment), title

@@ -8,7 +8,8 @@ from typing import Any
 from twin.core import limits
 from twin.core.errors import InputError, suggest
 from twin.core.schema import check_format, validate
-from twin.files.disk import PathLike, decode, read_bytes
+from twin.files.disk import PathLike, read_bytes
+from twin.files.text import decode_exactly
 from twin.models.key_order import in_order
 from twin.models.saved import FORMAT, ModelFile
 
@@ -35,7 +36,7 @@ def load(model: PathLike) -> Any:
         path = BUNDLED / f"{model}.json"
     elif path.name == str(model) and not path.suffix and not path.exists():
         raise InputError(model, "there is no such file or bundled model", suggest(path.name, bundled_models()))
-    return from_json(decode(read_bytes(path, limits.MODEL_BYTES)), model)
+    return from_json(decode_exactly(read_bytes(path, limits.MODEL_BYTES), path), model)
 
 
 def from_json(text: str, where: object) -> Any:

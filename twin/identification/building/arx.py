@@ -1,5 +1,7 @@
 """Least squares for the two ARX baselines: the paper's, and one that is tuned."""
 
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -35,6 +37,7 @@ def fit_tuned_arx(content: BuildingContent, record: Record, horizon_s: float = H
         if len(part) > choices[-1] and (plan := trials(part, choices[-1], horizon_s)):
             folds[fold] = part, Trials(plan.starts[:: 1 + len(plan.starts) // _MOST_STARTS], plan.steps)
 
+    @cache
     def error(lags: int, ridge: float) -> float:
         return sum(mean_error(regression.model(lags, ridge, fold), *tried) for fold, tried in folds.items())
 

@@ -12,7 +12,7 @@ from twin.identification.building.arx import fit_arx, fit_tuned_arx
 from twin.identification.building.band import measure_band
 from twin.identification.building.doubts import doubts
 from twin.identification.building.energy import balance_w_k, daily_energy_error
-from twin.identification.building.outline import outline
+from twin.identification.building.outline import outline, with_heat_pump
 from twin.identification.building.properties import intervals
 from twin.identification.building.result import BuildingFit, Physics, Validation, Verdict
 from twin.identification.building.scoring import held_back_from, score, score_last_value, trials
@@ -36,7 +36,8 @@ def fit_building(
     progress: Progress = silent,
 ) -> BuildingFit:
     """Fit a model of the kind "network", "paper" or "arx". A network may be an update of a `previous` one."""
-    content = with_signals(outline(description, record, previous), record)
+    heat_pump, notes = fit_heat_pump(description, record)
+    content = with_heat_pump(with_signals(outline(description, record, previous), record), heat_pump)
     with one_thread():
         rehearsal = _Rehearsal(content, record, kind, previous, progress)
         report = partial(progress, "Fitting to all rows")
@@ -49,8 +50,7 @@ def fit_building(
         else:
             model, _ = Trainer(content, record, previous).network(report, rehearsal.search, final=True)
             physics = Physics(intervals(model), balance_w_k(model, record))
-    heat_pump, notes = fit_heat_pump(description, record) if description.heat_pump else (None, [])
-    model, validation = model.replace(band=rehearsal.band, heat_pump=heat_pump), rehearsal.validation
+    model, validation = model.replace(band=rehearsal.band), rehearsal.validation
     period = f"{record.index[0]:%Y-%m-%d} to {record.index[-1]:%Y-%m-%d}"
     model.provenance = Provenance(
         data="simulated" if description.data.simulated else "measured",

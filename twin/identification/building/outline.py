@@ -10,6 +10,7 @@ from twin.core.description import Description
 from twin.core.record import Record
 from twin.core.schema import validate
 from twin.core.units import ZERO_CELSIUS
+from twin.equipment.heat_pump import MILD_K, HeatPump
 from twin.models.building import Building
 from twin.models.building.content import BuildingContent
 
@@ -47,6 +48,17 @@ def outline(description: Description, record: Record, previous: Building | None 
         "boundaries": {n: _stand_in(record.weather[n].to_numpy(), outdoors) for n in description.boundaries},
     }
     return validate(BuildingContent, content, "the description")
+
+
+def with_heat_pump(content: BuildingContent, settings: dict[str, float] | None) -> BuildingContent:
+    """The outline with a fitted heat pump. Limits that were only seen grow until the zones can take all its heat."""
+    if settings is None:
+        return content
+    limits, zones = content.heating_max_w, content.description.zones
+    seen = {name: watts for name, watts in limits.items() if zones[name].max_heating_w is None}
+    lacking = max(HeatPump.model_validate(settings).performance(np, MILD_K).heat_w - sum(limits.values()), 0.0)
+    raised = {name: float(watts + lacking * watts / sum(seen.values())) for name, watts in seen.items()}
+    return content.model_copy(update={"heat_pump": settings, "heating_max_w": limits | raised})
 
 
 def is_held_still(content: BuildingContent, record: Record) -> bool:

@@ -103,7 +103,10 @@ def errors(predictions: Iterator[Array], record: Record, plan: Trials) -> Iterat
 
 def mean_error(model: Building, record: Record, plan: Trials) -> float:
     """The mean absolute error of those predictions, in K."""
-    return _score(model.predictions(record, plan.starts), record, plan, None).mae_k
+    predicted = np.array(list(islice(model.predictions(record, plan.starts), plan.steps)))
+    return float(
+        np.nanmean(np.abs(predicted - record.temperatures[plan.starts + np.arange(1, plan.steps + 1)[:, None]]))
+    )
 
 
 def score(model: Building, record: Record, *, first_row: int = 0, horizon_s: float = HORIZON_S) -> Score:

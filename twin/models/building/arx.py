@@ -69,8 +69,8 @@ class ArxModel(Building):
         feedback = weights[:, :zones].reshape(-1, zones)
         for push in rows_from(pushes + self._content.intercept_c, starts):
             # An unstable fit is reported as a huge error, and not as an overflow.
-            celsius = np.clip(recent @ feedback + push, -1e6, 1e6)
-            recent = np.hstack([celsius, recent[:, :-zones]])
+            celsius = (recent @ feedback + push).clip(-1e6, 1e6)
+            recent = np.concatenate([celsius, recent[:, :-zones]], axis=1)
             yield celsius + ZERO_CELSIUS
 
     def _refuse(self, *_: Any, **__: Any) -> NoReturn:
