@@ -62,10 +62,10 @@ def make_building(zones=3, *, dt=900.0, cooling=True, boundary=False, unheated=(
     return NetworkModel.from_content(content, "make_building")
 
 
-def make_frame(model, days=14, *, start="2021-02-01", noise_k=0.02, seed=0):
+def make_frame(model, days=14, *, start="2021-02-01", noise_k=0.02, seed=0, heat_w=0.0):
     """Simulated measurements of a `make_building` model, in its description's columns, with a UTC index.
 
-    Each room follows a setpoint of its own that jumps at random every six hours.
+    Each room follows a setpoint of its own that jumps at random every six hours. `heat_w` is not measured.
     """
     rng = np.random.default_rng(seed)
     rows, zones = round(days * 86400 / model.dt), len(model.zones)
@@ -79,7 +79,7 @@ def make_frame(model, days=14, *, start="2021-02-01", noise_k=0.02, seed=0):
     noon = np.cos(2 * np.pi * (index.hour + index.minute / 60 - 11.5).to_numpy() / 24)
     weather = {"T_out": wander(30, -5, 12) + 3 * noon, "GHI": wander(9, 100, 700) * np.maximum(noon - 0.3, 0)}
     cellar = {"cellar": wander(48, 10, 16)} if model.description.boundaries else {}
-    d = model.forcing(index)(weather["T_out"], weather["GHI"], boundaries_c=cellar)
+    d = model.with_heat(model.forcing(index)(weather["T_out"], weather["GHI"], boundaries_c=cellar), heat_w)
     setpoints = rng.uniform(291.15, 297.15, (int(hours[-1] // 6) + 1, zones))[(hours // 6).astype(int)]
     x, temperatures, power = model.settled_state(setpoints[0], d[0]), [], []
     for k in range(rows):
