@@ -62,17 +62,16 @@ class Battery(Device):
 
     def plan(self, plan: Planning) -> None:
         program, most_w = plan.program, 1e3 * self.power_kw
-        charging_w = program.variable() * most_w
-        # Only at a negative price could it pay to lose energy by going both ways at once.
-        discharging_w = program.variable(high=np.where((plan.least_price < 0) & program.is_plan, 0.0, 1.0)) * most_w
+        charging_w, discharging_w = program.variable() * most_w, program.variable() * most_w
         kwh = program.variable() * self.capacity_kwh
         gained_w = (kwh - kwh.before(np.clip(plan.stored["battery_kwh"], 0, self.capacity_kwh))) * (
             3.6e6 / plan.seconds
         )
         program.require(gained_w - self._stored_w(charging_w, discharging_w), 0.0, 0.0)
         program.wear((charging_w + discharging_w) * (_WEAR * plan.worth * plan.seconds))
-        program.wear(
-            kwh * (-_WEAR * plan.worth * 1e3 * plan.seconds)
-        )  # of equal moments to charge, the first is safest
+        # At a negative price it would pay to lose energy by going both ways at once. This takes away just that gain.
+        program.wear(discharging_w * ((1 / self.round_trip - 1) * np.maximum(-plan.least_price, 0) * plan.seconds))
+        # Of equal moments to charge, the first is the safest.
+        program.wear(kwh * (-_WEAR * plan.worth * 1e3 * plan.seconds))
         plan.stores_w[self.name] = charging_w - discharging_w
         plan.electric_w = plan.electric_w + plan.stores_w[self.name]

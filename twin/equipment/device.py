@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 import pandas as pd
 
@@ -33,7 +33,7 @@ class Flows:
         power_w: Signed, for each zone: first what is asked, then what is offered, and last what was delivered.
         heating_max_w, cooling_max_w: The most that each zone can take.
         tank_w: The heat for the tank, which must have `tank_least_w` and has room for `tank_most_w`.
-        is_buffered: The zones' heat comes from the tank.
+        buffer_k: The tank's temperature, if the zones' heat comes from it.
         supply_k, tank_k: The temperatures at which the heat for the zones and for the tank is made.
         capacity_w: The most that the source can give the zones, if it has a limit of its own.
         metered_w: What the plant's own meters say that heating and cooling the zones consumed.
@@ -56,7 +56,7 @@ class Flows:
     tank_w: Tensor = 0.0
     tank_least_w: Tensor = 0.0
     tank_most_w: Tensor = 0.0
-    is_buffered: bool = False
+    buffer_k: Tensor = None
     capacity_w: Tensor = None
     metered_w: Tensor = None
     electric_w: dict[str, Tensor] = field(default_factory=dict)
@@ -67,11 +67,20 @@ class Flows:
         return self.ops.math.fmin(self.ops.math.fmax(value, low), high)
 
     def meter_source(self, name: str, for_zones_w: Tensor, for_tank_w: Tensor) -> Tensor:
-        """Note what the source consumes, with the tank's part under the tank's name, and return the sum."""
+        """Note what the source consumes, with the tank's part under the tank's name, and return the sum.
+
+        A plant's own meters replace the zones' part, unless they would count a buffer's heat a second time.
+        """
+        if self.metered_w is not None and not self.is_buffered:
+            for_zones_w = self.metered_w
         self.electric_w[name] = for_zones_w
         if self.tank_k is not None:
             self.electric_w["tank"] = for_tank_w
         return for_zones_w + for_tank_w
+
+    @property
+    def is_buffered(self) -> bool:
+        return self.buffer_k is not None
 
     @property
     def heat_w(self) -> Tensor:
@@ -103,6 +112,7 @@ class Planning:
         worth: The mean size of the price of a joule that is imported.
         heating_w, cooling_w: By zone; both are zero or more.
         near_k: Near which temperatures the zones will be.
+        buffer: The tank, if the zones' heat comes from it.
         stores_w: The planned power of each store.
         switch: The variable that says whether the source runs, if that matters.
     """
@@ -120,7 +130,7 @@ class Planning:
     supply_k: Any = None
     tank_k: float | None = None
     tank_w: Any = 0.0
-    is_buffered: bool = False
+    buffer: "Buffer | None" = None
     electric_w: Any = 0.0
     stores_w: dict[str, Linear] = field(default_factory=dict)
     switch: "Switch | None" = None
@@ -128,7 +138,15 @@ class Planning:
     @property
     def heat_w(self) -> Any:
         """What the source gives all zones as heat."""
-        return 0.0 if self.is_buffered else self.heating_w.total()
+        return self.heating_w.total() if self.buffer is None else 0.0
+
+
+@dataclass(frozen=True, slots=True)
+class Buffer:
+    """The range of a tank's temperature, and where in it the water is at the start of each stage, from 0 to 1."""
+
+    range_k: tuple[float, float]
+    level: Linear
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,10 +163,16 @@ class Device(Schema):
     Attributes:
         name: That of its table, of its series and of its meter.
         schedule: The key of its table that is a series over time, if it has one.
+        argument: The name of its series in the CasADi export, if it has a series.
     """
 
     name: ClassVar[str]
     schedule: ClassVar[str | None] = None
+    argument: ClassVar[str | None] = None
+
+    def sized(self, heating_max_w: float) -> Self:
+        """With those defaults that depend on the most heat that all zones take."""
+        return self
 
     def states(self, zones: int) -> dict[str, list[float]]:
         """The value of each of its states at the start of a run."""

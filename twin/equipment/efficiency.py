@@ -19,8 +19,7 @@ class Efficiency(Device):
 
     def settle(self, flows: Flows) -> None:
         heat_w, cold_w = flows.heat_w, flows.cold_w
-        for_zones_w = self.consumed_w(heat_w, cold_w) if flows.metered_w is None else flows.metered_w
-        consumed_w = flows.meter_source(self.name, for_zones_w, flows.tank_w / self.heating_efficiency)
+        consumed_w = flows.meter_source(self.name, self.consumed_w(heat_w, cold_w), self.consumed_w(flows.tank_w, 0.0))
         flows.outside_w = flows.outside_w + heat_w + flows.tank_w - cold_w - consumed_w
 
     def plan(self, plan: Planning) -> None:

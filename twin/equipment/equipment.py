@@ -39,7 +39,8 @@ class Equipment:
     def within(self, building: Any) -> Self:
         """The same devices, for the limits of a model's or a plant's zones."""
         heating_w, cooling_w = tuple(building.heating_max_w.tolist()), tuple(building.cooling_max_w.tolist())
-        return replace(self, heating_max_w=heating_w, cooling_max_w=cooling_w)
+        devices = tuple(device.sized(sum(heating_w)) for device in self.devices)
+        return replace(self, devices=devices, heating_max_w=heating_w, cooling_max_w=cooling_w)
 
     def get(self, name: str) -> Any:
         """The device of that name, or None."""
@@ -81,8 +82,12 @@ class Equipment:
         if not self.is_plain:
             if heat_pump := self.get("heat_pump"):
                 flows.supply_k = heat_pump.supply_k(ops.math, known["outdoors_k"])
+            if buffer := self._buffer:
+                flows.buffer_k = flows.stored["tank_k"]
             for device in self.devices:
                 device.offer(flows)
+            if buffer:
+                buffer.ration(flows)
         return flows
 
     def settle(self, flows: Flows, delivered_w: Tensor, metered_w: Tensor = None) -> Tensor:
@@ -99,7 +104,7 @@ class Equipment:
         """Add the variables and rows of all devices to a plan."""
         if heat_pump := self.get("heat_pump"):
             plan.supply_k = heat_pump.supply_k(np, plan.known["outdoors_k"])
-        for device in self.devices:
+        for device in sorted(self.devices, key=lambda device: device is not self._buffer):  # emitters look at it
             device.plan(plan)
 
     def energy_j(self, stored: Array) -> Array:
@@ -113,16 +118,20 @@ class Equipment:
 
         from twin.iph.casadi_ops import CASADI
 
-        series = [device.name for device in self.devices if device.schedule or isinstance(device, Pv)]
+        series = {device.name: device.argument for device in self.devices if device.argument}
         sizes = {"stored": len(self.initial), **dict.fromkeys(("zones_k", "power_w"), len(self.heating_max_w))}
-        sizes |= dict.fromkeys(["outdoors_k", *(f"{n}_given_w" for n in series), *(f"{n}_w" for n in self.stores)], 1)
+        sizes |= dict.fromkeys(["outdoors_k", *series.values()], 1) | {f"{name}_w": 2 for name in self.stores}
         given = {name: ca.SX.sym(name, size) for name, size in sizes.items()}
-        known = {"outdoors_k": given["outdoors_k"]} | {name: given[f"{name}_given_w"] for name in series}
-        allowed_w = {name: (given[f"{name}_w"],) * 2 for name in self.stores}
+        known = {"outdoors_k": given["outdoors_k"]} | {name: given[argument] for name, argument in series.items()}
+        allowed_w = {name: (given[f"{name}_w"][0], given[f"{name}_w"][1]) for name in self.stores}
         flows = self.offer(CASADI, given["stored"].T, known, given["zones_k"].T, given["power_w"].T, allowed_w)
         after = self.settle(flows, flows.power_w)
         results = {"next_stored": after.T, "delivered_w": flows.power_w.T, "grid_w": flows.grid_w}
         return ca.Function("equipment", [*given.values()], [*results.values()], [*given], [*results])
+
+    @cached_property
+    def _buffer(self) -> Tank | None:
+        return tank if (tank := self.get("tank")) and tank.use == "buffer" else None
 
     @cached_property
     def _limits_w(self) -> Array:
@@ -148,14 +157,14 @@ def make_equipment(
     its place. Keys under `heat_pump` replace the fitted ones.
     """
     efficiencies = {"heating_efficiency": heating_efficiency, "cooling_efficiency": cooling_efficiency}
-    tables = {name: table for name, table in tables.items() if table is not None}
+    tables = {name: {} if table is True else table for name, table in tables.items() if table is not None}
     if unknown := tables.keys() - DEVICES.keys():
         raise InputError(min(unknown), "there is no such device", suggest(min(unknown), DEVICES))
-    has_efficiency, stated = {*efficiencies.values()} != {1.0}, tables.get("heat_pump")
-    if has_efficiency and stated:
+    has_efficiency, stated = {*efficiencies.values()} != {1.0}, tables.get("heat_pump", {})
+    if has_efficiency and tables.get("heat_pump", False) is not False:
         raise InputError("heat_pump", "an efficiency is given too", "Give either the heat pump or the efficiencies.")
-    if (fitted := getattr(model.content(), "heat_pump", None)) and not has_efficiency and stated is not False:
-        tables["heat_pump"] = fitted | (stated or {})
+    if (fitted := getattr(model.content(), "heat_pump", None)) and not has_efficiency and isinstance(stated, dict):
+        tables["heat_pump"] = fitted | stated
     devices = []
     for name, kind in DEVICES.items():
         if tables.get(name, False) is not False:

@@ -7,7 +7,7 @@ from twin.equipment.device import Device, Flows, Planning
 class Load(Device):
     """It only counts on the meter: a twin's gains already hold the heat of appliances."""
 
-    name, schedule = "load", "power_w"
+    name, schedule, argument = "load", "power_w", "load_w"
 
     power_w: Schedule
 

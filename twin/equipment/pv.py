@@ -17,7 +17,7 @@ _POWER_PER_K = -0.0037  # PVWatts' standard module
 class Pv(Device):
     """Erbs's split of the irradiance, an even sky, Faiman's cell temperature and PVWatts. It is never curtailed."""
 
-    name = "pv"
+    name, argument = "pv", "pv_w"
 
     peak_kw: float = Field(gt=0, le=1e6)
     tilt: float = Field(default=30.0, ge=0, le=90)
