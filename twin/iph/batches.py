@@ -12,7 +12,7 @@ from twin.core.arrays import Array
 _FEWEST_TO_REPLAY = 192  # rows, from which a NumPy call costs less than CasADi's interpreter does for all of them
 _MOST_ROWS = 4096
 _WORK_ENTRIES = 3_000_000
-_SCAN_ROWS = 100
+_SHORT_SCAN, _LONG_SCAN = 10, 100  # rows in one call of CasADi
 
 _Call = tuple[Callable[..., Any], tuple[Array, ...]]
 
@@ -113,24 +113,30 @@ class Scan:
     def __init__(self, function: ca.Function, states: int) -> None:
         x, others = ca.SX.sym("x", states), ca.SX.sym("others", function.nnz_in(0) - states)
         result = function(ca.vertcat(x, others))
-        step = ca.Function("step", [x, others], [result[:states], result[states:, :]])
-        self._function = step.mapaccum("scan", _SCAN_ROWS, {"base": -1})
-        self._x, self._others = np.zeros(states), np.zeros((_SCAN_ROWS, others.numel()))
-        self._results = [np.zeros((_SCAN_ROWS, size)) for size in (states, result.numel() - states)]
-        self._buffer, self._run = _bound(self._function, [self._x, self._others], self._results)
+        self._step = ca.Function("step", [x, others], [result[:states], result[states:, :]])
+        self._calls: dict[int, Any] = {}
 
     def __call__(self, x: Array, rows: Array, constants: ArrayLike = ()) -> Array:
         """The result for each row, from the state `x` on."""
-        (states, extras), n, width = self._results, len(x), rows.shape[1]
-        self._x[:], self._others[:, width:] = x, constants
+        size, n, width = _SHORT_SCAN if len(rows) < _LONG_SCAN else _LONG_SCAN, len(x), rows.shape[1]
+        (now, others), (states, extras), _, run = self._calls.get(size) or self._prepared(size)
+        now[:], others[:, width:] = x, constants
         results = np.empty((len(rows), n + extras.shape[1]))
-        for first in range(0, len(rows), _SCAN_ROWS):
-            count = min(_SCAN_ROWS, len(rows) - first)
-            self._others[:count, :width] = rows[first : first + count]
-            self._run()
+        for first in range(0, len(rows), size):
+            count = min(size, len(rows) - first)
+            others[:count, :width] = rows[first : first + count]
+            run()
             results[first : first + count, :n], results[first : first + count, n:] = states[:count], extras[:count]
-            self._x[:] = states[-1]
+            now[:] = states[-1]
         return results
+
+    def _prepared(self, size: int) -> Any:
+        step, function = self._step, self._step.mapaccum("scan", size, {"base": -1})
+        arguments = [np.zeros(step.nnz_in(0)), np.zeros((size, step.nnz_in(1)))]
+        results = [np.zeros((size, step.nnz_out(place))) for place in (0, 1)]
+        buffer, run = _bound(function, arguments, results)
+        self._calls[size] = arguments, results, (function, buffer), run
+        return self._calls[size]
 
 
 def _bound(function: ca.Function, arguments: list[Array], results: list[Array]) -> tuple[Any, Callable[[], None]]:

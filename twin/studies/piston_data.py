@@ -1,9 +1,11 @@
 """Simulated measurements of the gas piston: the paper's one free run, and forced runs for control."""
 
+import casadi as ca
 import numpy as np
 from scipy.integrate import odeint
 
 from twin.core.arrays import Array
+from twin.iph.batches import Batch, traced
 from twin.plants import piston
 from twin.readers.trajectories import Trajectory
 
@@ -14,8 +16,15 @@ _RUNS, _RUN_STEPS, _FORCED_NOISE = 400, 64, 0.02
 
 def paper_run() -> Array:
     """The noise-free states of the paper's run, `(chunks, steps, states)`."""
-    rhs, times = piston.true_piston().to_casadi().rhs, piston.PAPER_STEP_S * np.arange(SAMPLES)
-    states = odeint(lambda x, _: rhs(x, 0, []).full().ravel(), piston.PAPER_START, times, rtol=1e-10, atol=1e-13)
+    x, times = ca.SX.sym("x", 4), piston.PAPER_STEP_S * np.arange(SAMPLES)
+    rhs = Batch(traced([x], [piston.true_piston().to_casadi().rhs(x, 0, [])]), 1)
+
+    def rate(state: Array, _: float) -> Array:
+        rhs.arguments[0] = state
+        rhs.run()
+        return rhs.results[0].copy()
+
+    states = odeint(rate, piston.PAPER_START, times, rtol=1e-10, atol=1e-13)
     return states.reshape(-1, CHUNK, 4)
 
 

@@ -13,9 +13,9 @@ from twin.identification.system.training import Trained, Training
 _FOLDS = 3
 _LEAD = 0.05  # the share of each run that is never held back, since it sets the state
 # Weights of size one must lower the logarithm of the misfit by so much. Each fit starts from the one before.
-_PRICES = (10.0, 1.0, 0.1, 0.01, 0.001)
+_PRICES = (100.0, 10.0, 1.0, 0.1, 0.01, 0.001)
 _OVERFITTED = 1.1
-_LEAST_BENEFIT = 0.05
+_LEAST_BENEFIT = 0.1
 _ITERATIONS, _TOLERANCE = 15, 1e-2
 
 
@@ -54,17 +54,20 @@ def corrected(training: Training, physical: Trained) -> tuple[Trained | None, Ve
     with np.errstate(all="ignore"):
         start, errors = (learnable.start, physical.point.starts), []
         plain, points = held_back_rms(before, [physical.point[:2]] * _FOLDS, None), [start] * _FOLDS
-        for price in _PRICES:
-            training.progress("Trying the corrections", len(errors) / len(_PRICES))
+        best = 0
+        for place, price in enumerate(_PRICES):
+            training.progress("Trying the corrections", place / len(_PRICES))
             errors.append(held_back_rms(shooting, points, price))
-            if errors[-1] > _OVERFITTED * min(errors):
+            # Larger weights must be clearly better: a few folds cannot tell small gains from luck.
+            best = place if errors[-1] < (1 - _LEAST_BENEFIT) * errors[best] else best
+            if errors[-1] > _OVERFITTED * errors[best] or place == best + 2:
                 break
-        verdict = Verdict(plain, min(errors), min(errors) < (1 - _LEAST_BENEFIT) * plain)
+        verdict = Verdict(plain, errors[best], errors[best] < (1 - _LEAST_BENEFIT) * plain)
         if not verdict.kept:
             return None, verdict
-        for price in _PRICES[: 1 + int(np.argmin(errors))]:
-            start = (best := refitted(shooting, *start, price)).point[:2]
-        return training.polished(best), verdict
+        for price in _PRICES[: best + 1]:
+            start = (found := refitted(shooting, *start, price)).point[:2]
+        return training.polished(found), verdict
 
 
 def _folds(shooting: Shooting) -> Array:

@@ -25,7 +25,7 @@ from twin.models.system_model import SystemModel
 from twin.readers.trajectories import Experiment
 
 _MOST_ROWS, _PIECE_ROWS = 100_000, 2048
-_MOST_SCORED_RUNS = 16
+_MOST_SCORED_RUNS = 8
 _SETTLING_ROUNDS = 2  # the first state depends on the parameters, and they on it
 
 

@@ -106,7 +106,7 @@ class Training:
             longest = max(other.problem.shooting.steps for other in found)
             rivals = [other for other in found if other.problem.shooting.steps == longest]
             least = min(other.point.misfit for other in rivals)
-            equals = [other for other in rivals if other.point.misfit <= 1.05 * least + 1e-8]
+            equals = [other for other in rivals if other.point.misfit <= 1.1 * least + 1e-8]
             if len(equals) >= (2 if equals[0].rms < 0.15 else 3):
                 break
         return equals[0] if found else None
