@@ -1,15 +1,19 @@
 """An extended Kalman filter for any system."""
 
+from collections.abc import Sequence
+
 import casadi as ca
 import numpy as np
 from scipy.linalg import block_diag, orth
 
-from twin.controllers.kalman import corrected
-from twin.controllers.tracking.options import TrackingOptions
 from twin.core.arrays import Array
-from twin.core.errors import InputError, suggest
+from twin.core.errors import InputError
+from twin.iph.batches import Rows, traced
+from twin.iph.casadi_ops import CASADI
 from twin.models.base import spans
 from twin.models.dynamics import Dynamics
+from twin.models.kalman import corrected
+from twin.models.sensors import Sensors
 from twin.operation.situation import Situation, TargetForecast
 
 # As shares of each range: the error of a reading, and what a step adds to a state and to an input's bias.
@@ -36,37 +40,53 @@ class Estimator:
     Corrections only move the state as the model itself could, so they keep invariants such as V − αq.
     """
 
-    def __init__(self, dynamics: Dynamics, options: TrackingOptions, feedback: list[str], *, with_bias: bool) -> None:
-        for name in (options.state, *feedback, *options.sensor_noise):
-            if name not in dynamics.states:
-                raise InputError("state", f"{name!r} is not a state of the model", suggest(name, dynamics.states))
-        self._dynamics, self._is_used = dynamics, np.isin(dynamics.states, feedback)
-        x_span, u_span = spans(dynamics.x_min, dynamics.x_max), spans(dynamics.u_min, dynamics.u_max)
-        x, u, d = dynamics.step.sx_in()
-        after = dynamics.step(x, u, d)
-        self._step = ca.Function("step", [x, u, d], [after, ca.jacobian(after, ca.vertcat(x, u))])
-        directions = free_directions(dynamics)
-        free, biases = directions @ directions.T, with_bias * np.diag(u_span**2)
+    def __init__(self, sensors: Sensors, feedback: Sequence[str], noise: Array, with_bias: bool) -> None:
+        sensors.require(feedback, "feedback")
+        model, self._sensors, self._is_used = sensors.model, sensors, np.isin(sensors.names, feedback)
+        x, u, d = model.symbols()
+        after, shown = model.advance(CASADI, x, u, d), sensors.readings(x, u, d, CASADI)
+        self._step = Rows(traced([x, u, d], [after, ca.jacobian(after, ca.horzcat(x, u))]))
+        self._shown = Rows(traced([x, u, d], [shown, ca.jacobian(shown, x)]))
+        directions = free_directions(model.to_casadi())
+        free, biases = directions @ directions.T, with_bias * np.diag(spans(model.u_min, model.u_max) ** 2)
         self._Q, self._first = block_diag(_STATE**2 * free, _BIAS**2 * biases), block_diag(free, 0.01 * biases)
-        stated = np.array([options.sensor_noise.get(name, 0.0) for name in dynamics.states])
-        self._variances = stated**2 + (_SENSOR * x_span) ** 2
+        self._variances = noise**2 + (_SENSOR * spans(sensors.low, sensors.high)) ** 2
+        self._bounds = model.system.limits(model.states)
+        self._simulator = model.simulator() if sensors.read == "outputs" else None
         self.reset()
 
     def reset(self) -> None:
-        self.x, self.bias = self._dynamics.x0, np.zeros(len(self._dynamics.inputs))
+        self.x, self.bias = self._sensors.model.x0, np.zeros(len(self._sensors.model.inputs))
         self._P = self._first
         self._d: Array | None = None
 
-    def update(self, situation: Situation[TargetForecast]) -> None:
-        """Take in the step that has ended, and the new readings."""
+    def update(self, situation: Situation[TargetForecast]) -> str | None:
+        """Take in the step that has ended, and the new readings. Gives the reason if a fallback had to."""
+        sensors, u, d = self._sensors, np.asarray(situation.applied), situation.forecast.disturbances[0].copy()
+        if np.size(situation.measured) != len(sensors.names):
+            problem = f"it has {np.size(situation.measured)} readings, and the controller reads {list(sensors.names)}"
+            raise InputError("situation.measured", problem, 'Give those, or set `read` to "states" or "outputs".')
+        readings = np.where(self._is_used, np.ravel(situation.measured), np.nan)
         if self._d is not None:
-            after, slopes = (part.full() for part in self._step(self.x, situation.applied + self.bias, self._d))
-            if np.isfinite(after.sum() + slopes.sum()):
-                A = np.vstack([slopes, np.eye(len(self._P))[len(after) :]])
-                self.x, self._P = after.ravel(), A @ self._P @ A.T + self._Q
-            else:
-                self.reset()
-        readings = np.where(self._is_used, situation.measured, np.nan)
-        z, self._P = corrected(np.r_[self.x, self.bias], self._P, readings, self._variances)
-        self.x, self.bias = np.split(z, [len(self.x)])
-        self._d = situation.forecast.disturbances[0].copy()
+            self._predict(u, self._d)
+        elif self._simulator is not None:
+            self.x = self._simulator.first_state(readings[None], np.r_[u, d][None])
+        failure, self._d = self._correct(readings, u, d if self._d is None else self._d), d
+        return failure
+
+    def _predict(self, u: Array, d: Array) -> None:
+        n, found = len(self.x), self._step(np.r_[self.x, u + self.bias, d][None])[0]
+        if np.isfinite(found.sum()):
+            A = np.vstack([found[n:].reshape(n, -1), np.eye(len(self._P))[n:]])
+            self.x, self._P = found[:n], A @ self._P @ A.T + self._Q
+        else:
+            self.reset()
+
+    def _correct(self, readings: Array, u: Array, d: Array) -> str | None:
+        count, found = len(readings), np.nan_to_num(self._shown(np.r_[self.x, u, d][None])[0])
+        # What should be read goes before the state, as further entries that depend on it.
+        both = np.vstack([np.pad(found[count:].reshape(count, -1), ((0, 0), (0, len(u)))), np.eye(len(self._P))])
+        z, P = corrected(np.r_[found[:count], self.x, self.bias], both @ self._P @ both.T, readings, self._variances)
+        (x, self.bias), self._P = np.split(z[count:], [len(self.x)]), P[count:, count:]
+        self.x = x.clip(*self._bounds)
+        return None

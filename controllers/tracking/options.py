@@ -1,16 +1,20 @@
 """The settings of a system's controllers: the keywords of `make_controller`, and the keys in a scenario."""
 
+from typing import Literal
+
 from pydantic import Field
 
-from twin.core.schema import Duration, Schema
+from twin.core.schema import Duration
+from twin.models.sensors import Aim
 
 
-class TrackingOptions(Schema):
-    """`state` is brought to the target. `feedback` names the readings that are used."""
+class TrackingOptions(Aim):
+    """`feedback` names the readings that are used. `window` is how far back the moving-horizon estimator looks."""
 
-    state: str = "q"
     feedback: tuple[str, ...] | None = Field(default=None, min_length=1)
     sensor_noise: dict[str, float] = Field(default_factory=dict)
+    estimator: Literal["kalman", "moving-horizon"] = "kalman"
+    window: Duration | None = None
 
 
 class EnergyShapingOptions(TrackingOptions):
@@ -21,7 +25,7 @@ class EnergyShapingOptions(TrackingOptions):
 
 
 class NonlinearMpcOptions(TrackingOptions):
-    """`bounds` maps states and inputs to (low, high), inside the model's range."""
+    """`bounds` maps states, inputs and outputs to (low, high)."""
 
     horizon: Duration | None = None
     bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)

@@ -4,71 +4,98 @@ import casadi as ca
 import numpy as np
 from scipy.linalg import null_space, orth
 
-from twin.controllers.base import Controller
-from twin.controllers.tracking.estimator import Estimator, sampled_points
+from twin.controllers.tracking.base import TrackingController
+from twin.controllers.tracking.estimator import sampled_points
 from twin.controllers.tracking.options import EnergyShapingOptions
 from twin.core.arrays import Array
 from twin.core.errors import InputError
+from twin.iph.casadi_ops import CASADI
 from twin.models.base import spans
 from twin.models.dynamics import Dynamics
+from twin.models.sensors import Sensors
 from twin.models.system_model import SystemModel
 from twin.operation.situation import Situation, TargetForecast
 
 _ADDED_STIFFNESS = 2.0  # times the system's own
 _DAMPING_RATIO = 0.9
 _NEWTON_STEPS = 4
+_SAMPLES = 32
 
 
-class EnergyShaping(Controller):
-    """u = u* − k (q − q*) − c v, where u* holds the target and v = q̇ is the port's passive output.
+class EnergyShaping(TrackingController):
+    """g u = F* − k (q − q*) − c v, where the force F* holds the target, g is the input's gain, and v = q̇.
 
-    By default it reads only the position and the momentum; the entropy that u* depends on is estimated.
+    Of the states, it reads by default only the position and the momentum; the entropy that F* depends on is estimated.
     """
 
     def __init__(self, model: SystemModel, options: EnergyShapingOptions) -> None:
-        dynamics = model.to_casadi()
-        driven = dynamics.linearise(continuous=True).B.any(axis=1)
-        feedback = options.feedback or (options.state, *np.array(dynamics.states)[driven].tolist())
-        self._estimator = Estimator(dynamics, options, list(feedback), with_bias=False)
-        self._place, self._limits = dynamics.states.index(options.state), (dynamics.u_min[0], dynamics.u_max[0])
+        dynamics, sensors = model.to_casadi(), options.sensors(model)
+        self._place, self._offset, self._slope = _position(sensors)
         self._law = _shaping(dynamics, self._place)
-        *_, stiffness, mass = map(float, self._law(dynamics.x0, dynamics.x0[self._place]))
+        driven = np.array(model.states)[dynamics.linearise(continuous=True).B.any(axis=1)].tolist()
+        feedback = sensors.names if sensors.read == "outputs" else (model.states[self._place], *driven)
+        super().__init__(sensors, options, feedback, with_bias=False)
+        self._limits = np.array([model.u_min[0], model.u_max[0]])
+        *_, stiffness, mass = map(float, self._law(model.x0, model.x0[self._place], model.d0))
         self._stiffness = _ADDED_STIFFNESS * stiffness if options.stiffness is None else options.stiffness
         damping = 2 * _DAMPING_RATIO * np.sqrt((stiffness + self._stiffness) * mass)
         # Held for a step, a stronger damper would reverse the motion.
         self._damping = min(damping, mass / dynamics.dt) if options.damping is None else options.damping
 
-    def reset(self) -> None:
-        super().reset()
-        self._estimator.reset()
-
-    def observe(self, situation: Situation[TargetForecast]) -> None:
-        self._estimator.update(situation)
-
     def act(self, situation: Situation[TargetForecast]) -> Array:
-        self._estimator.update(situation)
-        x, target = self._estimator.x, situation.forecast.target[0]
-        holding, speed, excess, *_ = map(float, self._law(x, target))
-        if not np.isfinite(holding + speed + excess):
+        self.observe(situation)
+        x, target = self._estimator.x, (situation.forecast.target[0] - self._offset) / self._slope
+        holding, speed, excess, gain, *_ = map(float, self._law(x, target, situation.forecast.disturbances[0]))
+        if not np.isfinite(holding + speed + excess + gain) or gain == 0:
             self._fall_back("the model has no state of rest at the target")
             return np.clip([0.0], *self._limits)
         error = x[self._place] - target
         # The spring saturates on its own, so that what the limits leave of the damper still opposes the motion.
-        spring = np.clip(holding - self._stiffness * error, *self._limits) - holding
+        spring = np.clip(holding - self._stiffness * error, *np.sort(gain * self._limits)) - holding
         self.storage = float(excess - spring * error - (spring**2 / (2 * self._stiffness) if self._stiffness else 0))
-        return np.clip([holding + spring - self._damping * speed], *self._limits)
+        return np.clip([(holding + spring - self._damping * speed) / gain], *self._limits)
+
+
+def _position(sensors: Sensors) -> tuple[int, float, float]:
+    """The place of the state q that the target is for, with the offset and the slope of what is tracked against it."""
+    model = sensors.model
+    symbols = model.symbols()
+    slopes = ca.jacobian(sensors.tracked(*symbols, CASADI), ca.horzcat(*symbols))
+    slopes = ca.evalf(slopes).full().ravel() if slopes.is_constant() else np.zeros(0)
+    if len(places := np.flatnonzero(slopes)) != 1 or places[0] >= len(model.states):
+        problem = f"{sensors.target!r} is not a position, or a multiple of one with an offset"
+        raise InputError("pbc", problem, 'Name a position that a force drives, or use "mpc".')
+    place, slope = int(places[0]), float(slopes[places[0]])
+    return place, sensors.tracked(model.x0, model.u_idle, model.d0).item() - slope * model.x0[place], slope
+
+
+def _force_port(dynamics: Dynamics, place: int) -> tuple[Array, ca.Function]:
+    """The rates that a unit force adds, and (x, d) → the force that a unit of the input gives."""
+    x, u, d = dynamics.rhs.sx_in()
+    points = sampled_points(dynamics, _SAMPLES)
+    rates, costates = (
+        dynamics.rhs.map(_SAMPLES)(*points).full()[place],
+        dynamics.costate.map(_SAMPLES)(points[0]).full(),
+    )
+    column = ca.jacobian(dynamics.rhs(x, u, d), u)
+    if len(dynamics.inputs) == 1 and not ca.depends_on(column, u):
+        effect = ca.Function("effect", [x, d], [column])
+        port = effect(dynamics.x0, dynamics.d0).full()
+        powers = (port.T @ costates)[0]
+        port = port * (rates @ powers) / (powers @ powers + 1e-300)
+        gain = ca.Function("gain", [x, d], [port.T @ column / ((port**2).sum() + 1e-300)])
+        effects, gains = (function.map(_SAMPLES)(points[0], points[2]).full() for function in (effect, gain))
+        pairs = (((port.T @ costates)[0], rates), (port * gains, effects))
+        if port.any() and all(np.abs(a - b).max() <= 1e-6 * np.abs(b).max() for a, b in pairs):
+            return port, gain
+    problem = f"it needs one input whose power is the input times a gain times the rate of {dynamics.states[place]!r}"
+    raise InputError("pbc", problem, 'Name a position that a force drives as `state`, or use "mpc".')
 
 
 def _shaping(dynamics: Dynamics, place: int) -> ca.Function:
-    """(x, q*) → u*, v, the energy above that at rest less the work of u*, and the stiffness and mass there."""
+    """(x, q*, d) → F*, v, the energy above that at rest less the work of F*, the gain, and the stiffness and mass."""
     x, target, span = ca.SX.sym("x", len(dynamics.states)), ca.SX.sym("target"), spans(dynamics.x_min, dynamics.x_max)
-    port = dynamics.linearise(continuous=True).B
-    points = sampled_points(dynamics)
-    rates = dynamics.rhs.map(points[0].shape[1])(*points).full()[place]
-    outputs = port.T @ dynamics.costate.map(points[0].shape[1])(points[0]).full()
-    if len(outputs) != 1 or np.abs(outputs[0] - rates).max() > 1e-6 * np.abs(rates).max():
-        problem = f"it needs one input whose power is the input times the rate of {dynamics.states[place]!r}"
-        raise InputError("pbc", problem, 'Name a position that a force drives as `state`, or use "mpc".')
+    (port, gain), d = _force_port(dynamics, place), ca.SX.sym("d", len(dynamics.disturbances))
 
     # At rest, the energy is least among the states that are reached without producing entropy.
     reachable = span[:, None] * orth(dynamics.J(dynamics.x0).full() / np.outer(span, span))
@@ -83,4 +110,5 @@ def _shaping(dynamics: Dynamics, place: int) -> ca.Function:
     holding = along.T @ dynamics.costate(rest)
     excess = dynamics.energy(x) - dynamics.energy(rest) - holding * (x[place] - target)
     stiffness, mass = along.T @ curvature(rest) @ along, 1 / (port.T @ curvature(rest) @ port)
-    return ca.Function("law", [x, target], [holding, port.T @ dynamics.costate(x), excess, stiffness, mass])
+    speed = port.T @ dynamics.costate(x)
+    return ca.Function("law", [x, target, d], [holding, speed, excess, gain(x, d), stiffness, mass])

@@ -11,12 +11,13 @@ from twin.scenarios.tracking.scenario import SystemScenario
 
 
 def task(scenario: SystemScenario, options: dict[str, Any]) -> Task:
-    if (target := scenario.file.target) is None:
+    if scenario.file.target is None:
         raise InputError("target", "an agent needs one", "Add a [target] section.")
     stated = {
         "model": scenario.model,
         "plant": scenario.plant,
-        "state": target.state,
+        "state": scenario.sensors.target,
+        "read": scenario.sensors.read,
         "sensor_noise": scenario.file.sensor_noise,
     }
     keywords = stated | {"episode": timedelta(seconds=scenario.steps * scenario.model.dt)} | options

@@ -106,6 +106,9 @@ class Rows:
             results[first : first + count] = batch.results[: len(part)]
         return results
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Rows, (self._function,)
+
 
 class Scan:
     """A `traced` function of a state, a row and some constants, whose result begins with the next state."""

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 from functools import cached_property
 
-import casadi as ca
 import numpy as np
 from scipy.optimize import least_squares
 
@@ -15,7 +14,7 @@ from twin.iph.interpolation import between_rows
 from twin.iph.ops import NUMPY
 from twin.models.base import spans
 from twin.models.physics import Physics
-from twin.models.stepper import Scheme, Stepper
+from twin.models.stepper import Scheme, Stepper, symbols_of
 
 _DRAWN, _TRIED = 24, 3  # first states that are drawn from the range, and those of them that are improved
 _SEARCH_SUBSTEPS = 4
@@ -36,7 +35,7 @@ class Simulator:
         self._substeps = math.ceil(scheme.substeps * dt / scheme.dt - 1e-9)
         self._dt, self._scheme = dt, scheme
         self._steppers: dict[int, Stepper] = {}
-        x, u, d = (ca.SX.sym("v", 1, len(names)) for names in (model.states, model.inputs, model.disturbances))
+        x, u, d = symbols_of(model.system)
         self._shown = Rows(traced([x, u, d], [model.observation(CASADI, x, u, d)]))
 
     def outputs(self, readings: Array, drive: Array, near: Array | None = None) -> Array:
@@ -115,7 +114,7 @@ class Simulator:
     def _unrest(self) -> Rows:
         """[x, u, d] → each state's rate, as a share of what it reaches over the model's range."""
         model, rng = self._model, np.random.default_rng(0)
-        x, u, d = (ca.SX.sym("v", 1, len(names)) for names in (model.states, model.inputs, model.disturbances))
+        x, u, d = symbols_of(model.system)
         rate = model.derivative(CASADI, x, u, d)
         low, high = np.r_[model.x_min, model.u_min, model.d0], np.r_[model.x_max, model.u_max, model.d0]
         rates = np.nan_to_num(Rows(traced([x, u, d], [rate]))(rng.uniform(low, high, (64, len(low)))))

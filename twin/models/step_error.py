@@ -21,7 +21,7 @@ def step_error(model: SystemModel, seed: int = 0) -> float:
     the median, as a few may be driven far out of the model's range.
     """
     rng, stepper, errors = np.random.default_rng(seed), model.stepper(), []
-    x, u, d = (ca.SX.sym("v", 1, len(names)) for names in (model.states, model.inputs, model.disturbances))
+    x, u, d = model.symbols()
     h, span = ca.SX.sym("h"), spans(*model.output_range)
     scan = Scan(traced([x, u, d, h], [explicit_step(model.equations(CASADI), x, [(u, d)] * 3, h)]), x.numel())
 

@@ -20,6 +20,11 @@ _MOST_HALVINGS = 8
 _RUN_ROWS = 100
 
 
+def symbols_of(system: System) -> list[ca.SX]:
+    """Rows for x, u and d."""
+    return [ca.SX.sym("v", 1, len(names)) for names in (system.states, system.inputs, system.disturbances)]
+
+
 @dataclass(frozen=True, eq=False)
 class Scheme:
     """A step of `dt`, as `substeps` implicit steps of `iterations` Newton steps. `scale` is each state's range.
@@ -52,7 +57,7 @@ class Scheme:
 
     def _traced(self, iterations: int) -> ca.Function:
         system, dt = self.system, ca.SX.sym("dt")
-        x, u, d = (ca.SX.sym("v", 1, len(names)) for names in (system.states, system.inputs, system.disturbances))
+        x, u, d = symbols_of(system)
         step = discrete_gradient(Equations(system, CASADI), x, u, d, dt, CASADI.constant(self.scale), iterations)
         substep, n = traced([x, u, d, dt], list(step)), x.numel()
         if self.substeps == 1:

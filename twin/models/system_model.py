@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
+import casadi as ca
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -12,7 +13,7 @@ from twin.core.schema import validate
 from twin.iph.ops import Ops
 from twin.iph.system import System
 from twin.models.base import Model, batched, spans
-from twin.models.stepper import Scheme, Stepper
+from twin.models.stepper import Scheme, Stepper, symbols_of
 from twin.models.system_content import Range, SystemContent
 
 if TYPE_CHECKING:
@@ -70,6 +71,10 @@ class SystemModel(Model):
         """How it is stepped."""
         content = self._content
         return Scheme(self.system, self.dt, content.substeps, content.iterations, spans(self.x_min, self.x_max))
+
+    def symbols(self) -> list[ca.SX]:
+        """Rows for x, u and d, to trace the equations with."""
+        return symbols_of(self.system)
 
     def advance(self, ops: Ops, x: Tensor, u: Tensor, d: Tensor) -> Tensor:
         return self.scheme.advance(self.equations(ops), x, u, d)

@@ -5,6 +5,7 @@ from numpy.typing import ArrayLike
 
 from twin.core.arrays import Array, checked
 from twin.core.errors import InputError
+from twin.models.sensors import Read, Sensors
 from twin.models.system_model import SystemModel
 from twin.plants.runs import History, Run
 
@@ -15,7 +16,8 @@ class SystemRun(Run):
     Args:
         seed: Fixes the sensors' noise.
         initial: The state at the start; by default, the plant's `x0`.
-        sensor_noise: The standard deviation of the reading of each state, in its unit.
+        sensor_noise: The standard deviation of each reading, in its unit.
+        read: Whether the states are read, or the outputs.
     """
 
     def __init__(
@@ -25,11 +27,12 @@ class SystemRun(Run):
         seed: int = 0,
         initial: ArrayLike | None = None,
         sensor_noise: ArrayLike = 0.0,
+        read: Read = "states",
     ) -> None:
-        self.plant, self._stepper = plant, plant.stepper()
+        self.plant, self._stepper, self._sensors = plant, plant.stepper(), Sensors(plant, read=read)
         self._seed, self._deviations = seed, np.asarray(sensor_noise, dtype=float)
         x = checked(plant.x0 if initial is None else initial, plant.x0.shape, "the initial state").copy()
-        super().__init__(x, self._read(x, 0), np.zeros(len(plant.inputs)))
+        super().__init__(x, self._read(x, plant.u_idle, plant.d0, 0), np.zeros(len(plant.inputs)))
 
     @property
     def time_s(self) -> float:
@@ -45,14 +48,15 @@ class SystemRun(Run):
         if not np.isfinite(x).all():
             problem = f"its equations have no solution in the step from {self.time_s:g} s"
             raise InputError("the plant", problem, "Keep it nearer to the range that it was made for.")
-        self._record(x, self._read(x, self.row + 1), applied, stepper.supplied[0], stepper.produced[0])
+        self._record(x, self._read(x, applied, d, self.row + 1), applied, stepper.supplied[0], stepper.produced[0])
 
     def history(self, since: int = 0) -> History:
         states, measured, *steps = self._columns(since)
         return History(states, measured, self.plant.energy(states), *steps)
 
-    def _read(self, x: Array, row: int) -> Array:
+    def _read(self, x: Array, u: Array, d: Array, row: int) -> Array:
+        exact = self._sensors.readings(x, u, d)
         if not self._deviations.any():
-            return x
+            return exact
         # The noise depends on the row alone, so that all forks meet the same.
-        return x + self._deviations * np.random.default_rng([self._seed, row]).standard_normal(len(x))
+        return exact + self._deviations * np.random.default_rng([self._seed, row]).standard_normal(len(exact))

@@ -15,7 +15,7 @@ _LEAD = 0.05  # the share of each run that is never held back, since it sets the
 # Weights of size one must lower the logarithm of the misfit by so much. Each fit starts from the one before.
 _PRICES = (100.0, 10.0, 1.0, 0.1, 0.01, 0.001)
 _OVERFITTED = 1.1
-_LEAST_BENEFIT = 0.1
+_ENOUGH = 0.9  # the share to which an error must fall to count as lower
 _ITERATIONS, _TOLERANCE = 15, 1e-2
 
 
@@ -59,10 +59,10 @@ def corrected(training: Training, physical: Trained) -> tuple[Trained | None, Ve
             training.progress("Trying the corrections", place / len(_PRICES))
             errors.append(held_back_rms(shooting, points, price))
             # Larger weights must be clearly better: a few folds cannot tell small gains from luck.
-            best = place if errors[-1] < (1 - _LEAST_BENEFIT) * errors[best] else best
-            if errors[-1] > _OVERFITTED * errors[best] or place == best + 2:
+            best = place if errors[-1] < _ENOUGH * errors[best] else best
+            if errors[-1] > _OVERFITTED * errors[best] or (place >= best + 2 and errors[best] < _ENOUGH * plain):
                 break
-        verdict = Verdict(plain, errors[best], errors[best] < (1 - _LEAST_BENEFIT) * plain)
+        verdict = Verdict(plain, errors[best], errors[best] < _ENOUGH * plain)
         if not verdict.kept:
             return None, verdict
         for price in _PRICES[: best + 1]:
