@@ -18,6 +18,7 @@ class TrackingController(Controller):
     """`feedback` is what it reads unless the options say otherwise."""
 
     def __init__(self, sensors: Sensors, options: TrackingOptions, feedback: Sequence[str], *, with_bias: bool) -> None:
+        self._sensors = sensors
         settings = (sensors, options.feedback or feedback, sensors.noise(options.sensor_noise), with_bias)
         if options.estimator == "moving-horizon":
             steps = _WINDOW_STEPS if options.window is None else steps_in(options.window, sensors.model.dt)
@@ -37,5 +38,15 @@ class TrackingController(Controller):
         self._estimator.reset()
 
     def observe(self, situation: Situation[TargetForecast]) -> None:
+        self._require(situation, targets=0, steps=1)
         if failure := self._estimator.update(situation):
             self._fall_back(failure)
+
+    def _require(self, situation: Situation[TargetForecast], *, targets: int, steps: int) -> None:
+        """Refuse a situation with other readings or inputs than the model's, or with fewer rows of forecast."""
+        sensors, width = self._sensors, len(self._sensors.model.disturbances)
+        if isinstance(situation.forecast, TargetForecast) and len(situation.measured) != len(sensors.names):
+            problem = f"it has {len(situation.measured)} entries, and the controller reads {list(sensors.names)}"
+            raise InputError("measured", problem, 'Give those, or set `read` to "states" or "outputs".')
+        shapes = {"target": (targets,), "disturbances": (steps if width else 1, width)}
+        situation.require(TargetForecast, len(sensors.names), len(sensors.model.inputs), **shapes)

@@ -7,7 +7,6 @@ import numpy as np
 from scipy.linalg import block_diag, orth
 
 from twin.core.arrays import Array
-from twin.core.errors import InputError
 from twin.iph.batches import Rows, traced
 from twin.iph.casadi_ops import CASADI
 from twin.models.base import spans
@@ -62,25 +61,23 @@ class Estimator:
 
     def update(self, situation: Situation[TargetForecast]) -> str | None:
         """Take in the step that has ended, and the new readings. Gives the reason if a fallback had to."""
-        sensors, u, d = self._sensors, np.asarray(situation.applied), situation.forecast.disturbances[0].copy()
-        if np.size(situation.measured) != len(sensors.names):
-            problem = f"it has {np.size(situation.measured)} readings, and the controller reads {list(sensors.names)}"
-            raise InputError("situation.measured", problem, 'Give those, or set `read` to "states" or "outputs".')
-        readings = np.where(self._is_used, np.ravel(situation.measured), np.nan)
-        if self._d is not None:
-            self._predict(u, self._d)
-        elif self._simulator is not None:
-            self.x = self._simulator.first_state(readings[None], np.r_[u, d][None])
-        failure, self._d = self._correct(readings, u, d if self._d is None else self._d), d
-        return failure
-
-    def _predict(self, u: Array, d: Array) -> None:
-        n, found = len(self.x), self._step(np.r_[self.x, u + self.bias, d][None])[0]
-        if np.isfinite(found.sum()):
-            A = np.vstack([found[n:].reshape(n, -1), np.eye(len(self._P))[n:]])
-            self.x, self._P = found[:n], A @ self._P @ A.T + self._Q
-        else:
+        u, d, failure = situation.applied, situation.forecast.disturbances[0].copy(), None
+        readings = np.where(self._is_used, situation.measured, np.nan)
+        if self._d is not None and not self._predict(u, self._d):
+            failure = "the model has no step from the estimate under the last inputs, so the estimator began anew"
             self.reset()
+        if self._d is None and self._simulator is not None and np.isfinite(drive := np.r_[u, d]).all():
+            self.x = self._simulator.first_state(readings[None], drive[None])
+        unsolved, self._d = self._correct(readings, u, d if self._d is None else self._d), d
+        return failure or unsolved
+
+    def _predict(self, u: Array, d: Array) -> bool:
+        n, found = len(self.x), self._step(np.r_[self.x, u + self.bias, d][None])[0]
+        if not np.isfinite(found.sum()):
+            return False
+        A = np.vstack([found[n:].reshape(n, -1), np.eye(len(self._P))[n:]])
+        self.x, self._P = found[:n], A @ self._P @ A.T + self._Q
+        return True
 
     def _correct(self, readings: Array, u: Array, d: Array) -> str | None:
         count, found = len(readings), np.nan_to_num(self._shown(np.r_[self.x, u, d][None])[0])

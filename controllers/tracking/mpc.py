@@ -59,6 +59,7 @@ class NonlinearMpc(TrackingController):
         self._start: dict[str, Array] = {}
 
     def act(self, situation: Situation[TargetForecast]) -> Array:
+        self._require(situation, targets=self.horizon_steps + 1, steps=self.horizon_steps)
         self.observe(situation)
         steps, x, forecast = self.horizon_steps, self._estimator.x, situation.forecast
         known = [

@@ -43,11 +43,12 @@ class EnergyShaping(TrackingController):
         self._damping = min(damping, mass / dynamics.dt) if options.damping is None else options.damping
 
     def act(self, situation: Situation[TargetForecast]) -> Array:
+        self._require(situation, targets=1, steps=1)
         self.observe(situation)
         x, target = self._estimator.x, (situation.forecast.target[0] - self._offset) / self._slope
         holding, speed, excess, gain, *_ = map(float, self._law(x, target, situation.forecast.disturbances[0]))
         if not np.isfinite(holding + speed + excess + gain) or gain == 0:
-            self._fall_back("the model has no state of rest at the target")
+            self._fall_back(f"the model has no state of rest at the target, {situation.forecast.target[0]:g}")
             return np.clip([0.0], *self._limits)
         error = x[self._place] - target
         # The spring saturates on its own, so that what the limits leave of the damper still opposes the motion.
