@@ -91,12 +91,14 @@ class Rows:
     def __init__(self, function: ca.Function) -> None:
         self._function = function
         self.block = int(np.clip(_WORK_ENTRIES // (function.sz_w() + function.nnz_out(0) + 1), 256, _MOST_ROWS))
-        self._batch: Batch | None = None
+        self._batches: dict[int, Batch] = {}
 
     def __call__(self, rows: Array, constants: ArrayLike = ()) -> Array:
-        if self._batch is None or len(self._batch.results) < min(len(rows), self.block):
-            self._batch = Batch(self._function, min(len(rows), self.block))
-        batch, width = self._batch, rows.shape[1]
+        needed, width = min(max(len(rows), 1), self.block), rows.shape[1]
+        # One batch serves each power of two, so that a few rows do not pay for the many of an earlier call.
+        batch = self._batches.get(needed.bit_length())
+        if batch is None or len(batch.results) < needed:
+            batch = self._batches[needed.bit_length()] = Batch(self._function, needed)
         batch.arguments[:, width:] = constants
         results, count = np.empty((len(rows), batch.results.shape[1])), len(batch.results)
         for first in range(0, len(rows), count):
@@ -162,7 +164,8 @@ def _aligned(rows: int, count: int) -> Array:
 
 def _calls(function: ca.Function, arguments: Array, results: Array) -> list[_Call]:
     """The function's instructions as NumPy calls. Arguments and constants are read where they are."""
-    work, calls = list(_aligned(function.sz_w(), arguments.shape[1])), []
+    work = list(_aligned(function.sz_w(), arguments.shape[1]))
+    calls: list[_Call] = []
     held: dict[int, Array] = {}
     for k in range(function.n_instructions()):
         code, sources, target = (

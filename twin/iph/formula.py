@@ -51,7 +51,13 @@ _RULES = {
     "min": "(da + db - sign(a - b) * (da - db)) / 2",
     "max": "(da + db + sign(a - b) * (da - db)) / 2",
 }
-_OF_CONSTANTS = _ARITHMETIC | {"abs": abs, "min": min, "max": max, "sign": lambda a: float((a > 0) - (a < 0))}
+_OF_CONSTANTS: dict[str, Callable[..., Any]] = {
+    **_ARITHMETIC,
+    "abs": abs,
+    "min": min,
+    "max": max,
+    "sign": lambda a: float((a > 0) - (a < 0)),
+}
 _KINKED = {"abs": "absolute", "sign": "sign", "min": "minimum", "max": "maximum"}
 
 CONSTANTS = {"pi": math.pi}

@@ -8,7 +8,7 @@ import casadi as ca
 import numpy as np
 
 from twin.core.arrays import Array, Tensor
-from twin.iph.batches import Batch, Scan, traced
+from twin.iph.batches import Batch, Rows, Scan, traced
 from twin.iph.casadi_ops import CASADI
 from twin.iph.equations import Equations
 from twin.iph.integrators import discrete_gradient
@@ -95,8 +95,8 @@ class Stepper:
         self._batch.run()
         worst = self._unsolved[0] if self._count == 1 else self._unsolved.max()
         if not worst <= _SOLVED:
-            for row in np.flatnonzero(~(self._unsolved <= _SOLVED)):
-                self._out[row] = self._with_care(self._in[row], _MOST_HALVINGS)
+            rows = np.flatnonzero(~(self._unsolved <= _SOLVED))
+            self._out[rows] = self._with_care(self._in[rows], _MOST_HALVINGS)
         return self._next.copy()
 
     def run(self, x: Array, drive: Array) -> Array:
@@ -109,7 +109,7 @@ class Stepper:
             states[done : done + solved], done = results[:solved, : len(x)], done + solved
             if solved < len(results):
                 before = states[done - 1] if solved else x
-                states[done] = self._with_care(np.r_[before, drive[done], dt], _MOST_HALVINGS)[: len(x)]
+                states[done] = self._with_care(np.r_[before, drive[done], dt][None], _MOST_HALVINGS)[0, : len(x)]
                 done, scan = done + 1, self._full_scan
             x = states[done - 1]
         return states
@@ -123,21 +123,20 @@ class Stepper:
         return Scan(self._scheme.full, self._x.shape[1])
 
     @cached_property
-    def _careful(self) -> Batch:
-        return Batch(self._scheme.full, 1)
+    def _careful(self) -> Rows:
+        return Rows(self._scheme.full)
 
     def _with_care(self, arguments: Array, halvings: int) -> Array:
-        self._careful.arguments[0] = arguments
-        self._careful.run()
-        n, result = self._x.shape[1], self._careful.results[0].copy()
-        if result[-1] <= _SOLVED:
-            return result
-        if not halvings or not np.isfinite(arguments).all():
-            return np.full(n + 3, np.nan)
-        half = np.append(arguments[:-1], arguments[-1] / 2)
-        first = self._with_care(half, halvings - 1)
-        second = self._with_care(np.r_[first[:n], half[n:]], halvings - 1)
-        return np.r_[second[:n], first[n:] + second[n:]]
+        n, results = self._x.shape[1], self._careful(arguments)
+        is_unsolved = ~(results[:, -1] <= _SOLVED)
+        results[is_unsolved] = np.nan
+        if halvings and len(again := np.flatnonzero(is_unsolved & np.isfinite(arguments).all(axis=1))):
+            half = arguments[again]
+            half[:, -1] /= 2
+            first = self._with_care(half, halvings - 1)
+            second = self._with_care(np.hstack([first[:, :n], half[:, n:]]), halvings - 1)
+            results[again] = np.hstack([second[:, :n], first[:, n:] + second[:, n:]])
+        return results
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Stepper, (self._scheme, self._count)

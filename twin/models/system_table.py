@@ -27,7 +27,8 @@ class SystemTable:
             raise InputError("table", f"got a {type(table).__name__} with no rows", "Give a pandas DataFrame.")
         if not isinstance(settle, Integral) or settle < 0:
             raise InputError("settle", f"got {settle!r}", "Give the number of rows that set the state, such as 50.")
-        self._index, self._outputs = table.index, list(model.outputs)
+        self._index: pd.Index = table.index
+        self._outputs: list[str] = list(model.outputs)
         self.dt, self.drive = _step(table, model.dt), _numbers(table, model.system.drives)
         for row, column in np.argwhere(~np.isfinite(self.drive))[:1]:
             where = f"table, row {table.index[row]}"
