@@ -28,6 +28,8 @@ FORECASTS = {
     "HGloHor": lambda t: max(0.0, 300 - abs(t % 86400 - 43200) / 48),
     "PriceElectricPowerConstant": lambda t: 0.25,
     "PriceElectricPowerHighlyDynamic": lambda t: 0.2 + 0.01 * (t // 3600 % 24) + 1e-4 * (t // 86400 % 365),
+    "PriceGasPower": lambda t: 0.05,
+    "EmissionsGasPower": lambda t: 0.2,
     "EmissionsElectricPower": lambda t: 0.167,
     "LowerSetp[1]": lambda t: 288.15 if 7 <= t / 3600 % 24 < 20 else 294.15,
     "LowerSetp[2]": lambda t: 291.15,
@@ -87,7 +89,12 @@ class Case:
         price = FORECASTS[f"PriceElectricPower{self.tariff.title().replace('_', '')}"]
         cost = kwh @ [price(row["time"] - 30) for row in scored]
         cold = sum(max(FORECASTS["LowerSetp[1]"](row["time"]) - row["reaTZon_y"], 0) for row in scored) / 120
-        return {"ener_tot": kwh.sum() / AREA, "cost_tot": cost / AREA, "tdis_tot": cold, "pgas_tot": None}
+        totals = {
+            "ener_tot": kwh.sum(),
+            "cost_tot": cost,
+            "emis_tot": kwh.sum() * FORECASTS["EmissionsElectricPower"](0),
+        }
+        return {name: total / AREA for name, total in totals.items()} | {"tdis_tot": cold, "pgas_tot": None}
 
     def _run(self, until):
         def chosen(name, otherwise):

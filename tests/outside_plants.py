@@ -65,8 +65,9 @@ def boptest_server():
 
 @pytest.fixture
 def boptest_plant_file(tmp_path, boptest_server):
-    """The shipped file of the heat-pump case, with the stand-in's address. Its zone is `room`."""
-    (tmp_path / "case.toml").write_text(f'url = "{boptest_server.url}"\n{boptest.CASES[CASE].read_text()}')
+    """The shipped file of the heat-pump case, with the stand-in's address and no warm-up. Its zone is `room`."""
+    text = f'url = "{boptest_server.url}"\nwarmup = "0s"\n{boptest.CASES[CASE].read_text()}'
+    (tmp_path / "case.toml").write_text(text)
     return tmp_path / "case.toml"
 
 

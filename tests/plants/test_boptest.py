@@ -130,6 +130,34 @@ def test_the_warm_up_is_the_baselines_and_is_not_scored(make):
     assert kpis["boptest_pgas_tot"] is None
 
 
+@pytest.mark.parametrize(("rows", "seconds"), [(0, 3630), (2, 3630), (8, 7200)])
+def test_the_plant_files_warm_up_is_the_least(make, server, rows, seconds):
+    readings = drive(make('"0s"', '"1h 1s"'), [Command()] * (rows + 1), warm_up=rows)
+    (case,) = server.tests.values()
+    assert case.start - case.rows[0]["time"] == seconds
+    assert readings[0].zones_k[0] == case.rows[(seconds - 900 * rows) // 30]["reaTZon_y"]
+
+
+GAS = '"reaPHeaPum_y"', '{ name = "reaPHeaPum_y", carrier = "gas" }'
+
+
+def test_another_carrier_counts_by_its_price_unless_nothing_has_one(make):
+    plant, prices = make(*GAS), np.array([0.3, 0.1, 0.2, 0.2])
+    readings = drive(plant, [speed(1.0)] * 3, 1, conditions_for(plant, 4, price_per_kwh=prices))[2:]
+    np.testing.assert_allclose([r.metered_w for r in readings], FULL_W / COP * 0.05 / prices[1:3] + FAN_W)
+    free = conditions_for(plant, 2, price_per_kwh=np.zeros(2))
+    assert drive(plant, [speed(1.0)], conditions=free)[1].metered_w == pytest.approx(FULL_W / COP + FAN_W)
+    with pytest.raises(InputError, match=r"price of electricity falls to -0\.1"):
+        drive(plant, [speed(1.0)], conditions=conditions_for(plant, 2, price_per_kwh=np.full(2, -0.1)))
+
+
+def test_meters_without_carriers_on_a_case_that_buys_two_are_warned_of(make, server):
+    drive(plant := make(), [Command()])
+    server.trouble["kpi"] = 200, {"payload": {"pele_tot": 0.01, "pgas_tot": 0.1}}
+    with pytest.warns(DataWarning, match="all meters are priced as electricity"):
+        plant.own_kpis()
+
+
 def test_a_warm_up_that_begins_in_the_year_before_is_cut_at_new_year(make, server):
     plant = make()
     drive(plant, [Command()] * 9, warm_up=8, conditions=conditions_for(plant, 10, start="2018-12-31 23:00"))
@@ -145,7 +173,8 @@ def test_a_warm_up_that_begins_in_the_year_before_is_cut_at_new_year(make, serve
         ("oveTSet_u", "reaTZon_y", "zones.room.setpoint.*no input"),
         ("reaQHeaPumCon_y", "reaTZon_y", "is in 'K', which is no unit of power"),
         ('id = "1"', 'id = "Day"', r"zones.room.id.*no forecast 'LowerSetp\[Day\]'"),
-        ("area = 192", 'carrier = "gas"', "no forecast 'PriceGasPower'"),
+        ("area = 192", 'carrier = "biomass"', "carrier.*no forecast 'PriceBiomassPower'"),
+        ('"reaPFan_y"', '{ name = "reaPFan_y", carrier = "biomass" }', "meters.*no forecast 'PriceBiomassPower'"),
     ],
 )
 def test_a_wrong_name_is_explained(make, server, old, new, message):
@@ -259,10 +288,29 @@ def test_a_scenarios_bill_is_boptests(model_file, server, monkeypatch, cli, actu
     assert not server.tests
 
 
-def test_an_environment_has_the_cases_prices_and_stops_its_test(model_file, boptest_plant_file, server):  # noqa: F811
+def test_a_scenario_pays_each_carrier_its_price(model_file, make):
+    make(*GAS)
+    (path := model_file.with_name("scenario.toml")).write_text("""
+        model = "model.json"
+        plant = "case.toml"
+        start = 2019-01-17T00:00:00+01:00
+        duration = "2h"
+        warmup = "1h"
+        controllers.schedule.power_w = 1e5
+    """)
+    kpis = run(path).kpis["schedule"]
+    electricity = sum(FORECASTS["PriceElectricPowerHighlyDynamic"](16 * 86400 + t) for t in (0, 3600))
+    assert kpis["cost"] == pytest.approx((2 * 0.05 * FULL_W / COP + electricity * FAN_W) / 1e3)
+    assert kpis["energy_kwh"] == pytest.approx(2 * (FULL_W / COP + FAN_W) / 1e3)
+    assert kpis["co2_kg"] == pytest.approx(kpis["boptest_emis_tot"] * AREA)
+
+
+def test_an_episode_has_the_cases_prices_and_warm_up_and_stops_its_test(model_file, boptest_plant_file, server):  # noqa: F811
+    boptest_plant_file.write_text(boptest_plant_file.read_text().replace('warmup = "0s"', ""))
     with gym.make("twin/Building-v0", model=model_file, plant=boptest_plant_file, episode="1h") as env:
-        env.reset(seed=0)
+        env.reset(seed=0, options={"start": "2019-01-17"})
         (case,) = server.tests.values()
+        assert (case.rows[0]["time"], case.start) == (9 * 86400, 16 * 86400)
         *_, info = env.step(env.action_space.high)
         assert info["power_w"] == pytest.approx([FULL_W])
         assert info["cost"] == pytest.approx(case.kpi()["cost_tot"] * AREA)

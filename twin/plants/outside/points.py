@@ -61,8 +61,10 @@ class Named(Schema):
     factor: Annotated[float, AfterValidator(_not_zero)] = 1.0
 
 
-Point = Annotated[Named, BeforeValidator(lambda value: {"name": value} if isinstance(value, str) else value)]
-Points = Annotated[tuple[Point, ...], BeforeValidator(lambda value: value if isinstance(value, list) else [value])]
+BY_NAME = BeforeValidator(lambda value: {"name": value} if isinstance(value, str) else value)
+ONE_OR_MORE = BeforeValidator(lambda value: value if isinstance(value, list) else [value])
+Point = Annotated[Named, BY_NAME]
+Points = Annotated[tuple[Point, ...], ONE_OR_MORE]
 
 
 @dataclass(frozen=True)

@@ -165,8 +165,13 @@ class Wiring:
         zones_k = self.temperatures_k(samples, np.array([time]))[0]
         return Reading(zones_k, np.zeros_like(zones_k), 0.0 if self._meters else None)
 
-    def readings(self, samples: Mapping[str, Array], edges: Array, values: Mapping[str, float]) -> list[Reading]:
-        """The steps between `edges`. A zone without `heat` got the watts that its inputs have in `values`."""
+    def readings(
+        self, samples: Mapping[str, Array], edges: Array, values: Mapping[str, float], weights: Array | None = None
+    ) -> list[Reading]:
+        """The steps between `edges`. A zone without `heat` got the watts that its inputs have in `values`.
+
+        `weights` say how much each meter counts in their sum; by default, once.
+        """
         zones_k = self.temperatures_k(samples, edges[1:])
         for name in self.outputs:
             if not np.isfinite(samples[name]).all():
@@ -177,6 +182,7 @@ class Wiring:
         for place, key, signal in self._inputs:
             if not self._heats[place] and signal.name in values:
                 power_w[:, place] += -signal.read(values) if key == "cooling" else signal.read(values)
-        metered_w = np.sum([signal.means(samples, edges) for signal in self._meters], axis=0)
+        weights = np.ones(len(self._meters)) if weights is None else weights
+        metered_w = weights @ np.array([signal.means(samples, edges) for signal in self._meters])
         meters = metered_w.tolist() if self._meters else [None] * len(zones_k)
         return [Reading(*parts) for parts in zip(zones_k, power_w, meters, strict=True)]
