@@ -118,6 +118,14 @@ def test_the_surplus_of_the_least_modulation_goes_to_the_tank():
     assert (flows.tank_w[0], *flows.power_w) == pytest.approx((0.2 * 3600, 1200, 0))
 
 
+def test_a_large_on_off_unit_makes_hot_water_without_heating_the_rooms():
+    bench = pump({"volume_l": 1000}, rated_w=8000, least_share=1)
+    bench["tank_k"][:] = K + 46
+    flows = bench.step(outdoors_c=25)
+    assert flows.tank_w == pytest.approx(8000 * (1 + 0.02 * 8 - 0.005 * 23))
+    assert flows.power_w == pytest.approx([0, 0])
+
+
 def test_a_plants_own_meter_counts_but_not_twice():
     assert pump().step([2000, 0], metered_w=np.array([777.0])).grid_w == pytest.approx(777)
     metered, unmetered = (pump({"use": "buffer"}).step([6000, 0], metered_w=w) for w in (np.array([777.0]), None))

@@ -57,7 +57,7 @@ def test_the_mpc_plans_no_flow_both_ways_at_once(monkeypatch, price, feed_in):
     battery_w, meter_w = (np.abs([way.at(x) for way in pair]) for pair in (battery, meter))
     assert battery_w.max() > 100
     assert battery_w.min(0).max() < 1e-3
-    # A plan holds only the net flow through the meter, so a flow both ways is harmless where it costs and earns nothing.
+    # A plan holds only the net flow through the meter, so a flow both ways is harmless where it is free.
     both_ways = sum(cost[way.columns()] for way in meter)
     assert both_ways.min() >= 0
     assert (meter_w.min(0) * both_ways).max() < 1e-6

@@ -170,8 +170,8 @@ class Device(Schema):
     schedule: ClassVar[str | None] = None
     argument: ClassVar[str | None] = None
 
-    def sized(self, heating_max_w: float) -> Self:
-        """With those defaults that depend on the most heat that all zones take."""
+    def sized(self, heating_max_w: float, least_w: float) -> Self:
+        """With the defaults that depend on the most heat that all zones take, and the least that the source gives."""
         return self
 
     def states(self, zones: int) -> dict[str, list[float]]:

@@ -14,7 +14,7 @@ from twin.equipment.battery import Battery
 from twin.equipment.device import Device, Flows, Planning
 from twin.equipment.efficiency import Efficiency
 from twin.equipment.emitters import Emitters
-from twin.equipment.heat_pump import HeatPump
+from twin.equipment.heat_pump import MILD_K, HeatPump
 from twin.equipment.load import Load
 from twin.equipment.pv import Pv
 from twin.equipment.tank import Tank
@@ -39,7 +39,9 @@ class Equipment:
     def within(self, building: Any) -> Self:
         """The same devices, for the limits of a model's or a plant's zones."""
         heating_w, cooling_w = tuple(building.heating_max_w.tolist()), tuple(building.cooling_max_w.tolist())
-        devices = tuple(device.sized(sum(heating_w)) for device in self.devices)
+        pump = self.get("heat_pump")
+        least_w = pump.least_share * float(pump.performance(np, MILD_K).heat_w) if pump else 0.0
+        devices = tuple(device.sized(sum(heating_w), least_w) for device in self.devices)
         return replace(self, devices=devices, heating_max_w=heating_w, cooling_max_w=cooling_w)
 
     def get(self, name: str) -> Any:

@@ -9,6 +9,8 @@ from scipy import sparse
 
 from twin.core.arrays import Array
 
+Numbers = Array | float
+
 
 class Term(NamedTuple):
     """In stage k: `weights[k] @ variable[k − lag]`, where the variable's columns begin at `first`.
@@ -36,7 +38,7 @@ class Linear:
             return Linear(self.terms + other.terms, self.constant + other.constant)
         return Linear(self.terms, self.constant + other)
 
-    def __mul__(self, factor: ArrayLike) -> "Linear":
+    def __mul__(self, factor: Numbers) -> "Linear":
         each = factor if isinstance(factor, float) else np.asarray(factor, dtype=float)[..., None]
         return Linear(tuple(Term(f, w * each, lag) for f, w, lag in self.terms), self.constant * factor)
 
@@ -89,7 +91,7 @@ class Program:
     def __init__(self, stages: int, *, is_plan: bool = True) -> None:
         self.stages, self.is_plan, self.size = stages, is_plan, 0
         self._bounds: list[Array] = []
-        self._rows: list[tuple[Linear, ArrayLike, ArrayLike]] = []
+        self._rows: list[tuple[Linear, Numbers, Numbers]] = []
         self._costs: list[Linear] = []
         self._squared: list[Linear] = []
 
@@ -101,7 +103,7 @@ class Program:
         first, self.size = self.size, self.size + self.stages * width
         return Linear((Term(first, np.eye(width)[None]),), np.zeros((self.stages, width)))
 
-    def require(self, rows: Linear, low: ArrayLike = -np.inf, high: ArrayLike = np.inf) -> None:
+    def require(self, rows: Linear, low: Numbers = -np.inf, high: Numbers = np.inf) -> None:
         self._rows.append((rows, low, high))
 
     def charge(self, cost: Linear) -> None:

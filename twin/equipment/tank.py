@@ -59,10 +59,10 @@ class Tank(Device):
     def _j_per_k(self) -> float:
         return _WATER_J_PER_L_K * self.volume_l
 
-    def sized(self, heating_max_w: float) -> Self:
-        """All the zones' heat passes through a buffer."""
-        is_open = self.use == "buffer" and "power_w" not in self.model_fields_set
-        return self.model_copy(update={"power_w": max(self.power_w, heating_max_w)}) if is_open else self
+    def sized(self, heating_max_w: float, least_w: float) -> Self:
+        """It takes the source's least heat, or that would spill into the zones. A buffer passes on all their heat."""
+        needed_w = max(self.power_w, least_w, heating_max_w * (self.use == "buffer"))
+        return self if "power_w" in self.model_fields_set else self.model_copy(update={"power_w": needed_w})
 
     def scheduled_w(self) -> Schedule:
         usual = USUAL_DRAW if self.use == "hot-water" else 0.0
@@ -125,7 +125,7 @@ class Tank(Device):
         flows.stored |= {"tank_k": after_k, "tank_heating": (flows.tank_w > 0) * 1.0}
         mean_k = (before_k + after_k) / 2
         flows.outside_w = flows.outside_w - loss_w - draw_w
-        mixing = flows.tank_w * (1 / mean_k - 1 / flows.tank_k) + loss_w * (1 / _CELLAR_K - 1 / mean_k)
+        mixing = flows.tank_w * (1 / mean_k - 1 / (ZERO_CELSIUS + self.max_c)) + loss_w * (1 / _CELLAR_K - 1 / mean_k)
         if flows.is_buffered:
             mixing = mixing + ops.total(ops.positive_part(flows.power_w) * (1 / flows.zones_k - 1 / mean_k))
         flows.entropy_w_k = flows.entropy_w_k + mixing
