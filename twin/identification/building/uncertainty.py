@@ -18,7 +18,7 @@ _STEP = 1e-4
 _MOST_FREE = 130  # with more unknowns, only what whole families have in common is varied
 _CORRELATED_S = 2 * 86400.0
 _MODEL_ERROR = 0.08  # of each plausible spread: no building is exactly this network, however long its record
-_SLOW_MODEL_ERROR = 0.5  # slow mass also stands in for habits that drift
+_SLOW_MODEL_ERROR = 1.0  # slow mass also stands in for habits that drift, so no record makes it surer
 _NEGLIGIBLE = 0.01
 
 
