@@ -4,12 +4,7 @@ import os
 import pytest
 
 from twin import InputError
-from twin.files.disk import decode, read_bytes, write_files
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
-def test_text_is_decoded_however_it_was_saved(encoding):
-    assert decode("Küche;°C\n".encode(encoding)) == "Küche;°C\n"
+from twin.files.disk import read_bytes, write_files
 
 
 def test_a_missing_file_gets_a_suggestion(tmp_path):

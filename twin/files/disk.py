@@ -28,22 +28,6 @@ def read_bytes(path: PathLike, limit: int) -> bytes:
         raise InputError(path, f"cannot be read ({error.strerror})", "Check the path and its rights.") from None
 
 
-def decode(content: bytes) -> str:
-    """Text as editors and spreadsheets save it: UTF-8, UTF-16 or UTF-32, or else Windows-1252."""
-    if content.startswith((b"\xff\xfe\0\0", b"\0\0\xfe\xff")):
-        return content.decode("utf-32", errors="replace")
-    if content.startswith((b"\xff\xfe", b"\xfe\xff")):
-        return content.decode("utf-16", errors="replace")
-    head = content[:400]
-    for encoding, high_bytes in (("utf-16-le", head[1::2]), ("utf-16-be", head[::2])):
-        if high_bytes.count(0) > 0.7 * len(high_bytes):
-            return content.decode(encoding, errors="replace")
-    try:
-        return content.decode("utf-8-sig")
-    except UnicodeDecodeError:
-        return content.decode("cp1252", errors="replace")
-
-
 def write_files(contents: Mapping[Path, str | bytes], remove: Iterable[Path] = ()) -> None:
     """Write a set of files. No earlier one is replaced or removed until all are safely on disk."""
     staged: dict[Path, Path] = {}

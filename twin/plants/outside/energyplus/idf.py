@@ -8,7 +8,8 @@ from typing import Self
 
 from twin.core import limits
 from twin.core.errors import InputError
-from twin.files.disk import decode, read_bytes
+from twin.files.disk import read_bytes
+from twin.files.text import decode
 
 
 @dataclass

@@ -12,7 +12,8 @@ from twin.core import limits
 from twin.core.errors import InputError
 from twin.core.options import TableOptions
 from twin.core.site import Site, sun_position
-from twin.files.disk import decode, read_bytes
+from twin.files.disk import read_bytes
+from twin.files.text import decode
 from twin.operation.conditions import Conditions
 from twin.readers.epw import read_epw
 from twin.readers.signals import HOUR
