@@ -51,3 +51,10 @@ def test_a_file_of_another_kind_is_named(tmp_path, name, command):
     (tmp_path / name).write_text("[site]")
     with pytest.raises(InputError, match=f"not a scenario.*{command}"):
         read_toml(tmp_path / name, "scenario")
+
+
+def test_a_nul_in_a_path_is_refused(tmp_path):
+    (tmp_path / "a.toml").write_text('file = "a\\u0000.csv"')
+    for path in (tmp_path / "a.toml", "a\0.toml"):
+        with pytest.raises(InputError, match="NUL"):
+            read_toml(path)

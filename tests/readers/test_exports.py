@@ -13,6 +13,7 @@ from twin import DataWarning, InputError, read_prices, read_weather
 from twin.core.site import Site
 from twin.operation.climate import for_model, weather_for
 from twin.readers.resampling import on_grid
+from twin.readers.tables import read_table
 from twin.scenarios.running import opened
 
 pytestmark = pytest.mark.filterwarnings("error::twin.DataWarning")
@@ -139,3 +140,54 @@ def test_packed_files_and_json(save, tmp_path):
     document = json.dumps({"latitude": 47.4, "longitude": 8.6, "utc_offset_seconds": 7200, "hourly": columns})
     for other in (save(gzip.compress(path.read_bytes()), "w.gz"), tmp_path / "w.zip", save(document, "w.json")):
         pd.testing.assert_frame_equal(read_weather(other), plain)
+
+
+def test_a_row_for_each_day_and_a_column_for_each_hour(save):
+    hours = ["1", "2", "3A", "3B", *map(str, range(4, 25))]
+    days = {"26.10.2024": [1, 2, 3, "", *range(4, 25)], "27.10.2024": range(25, 50)}
+    rows = [";".join(map(str, [day, *prices, 12])) for day, prices in days.items()]
+    text = "\n".join(["Prices in EUR/MWh", ";".join(["Day", *(f"Hour {hour}" for hour in hours), "Base"]), *rows])
+    prices = read_prices(save(text), timezone="Europe/Berlin")
+    assert prices.index[0] == pd.Timestamp("2024-10-26 00:00+02:00")
+    assert prices.to_numpy() == pytest.approx(np.arange(1, 50) / 1000)
+
+
+def test_json_with_a_list_for_each_day(save):
+    rows = [
+        {"total": 0.2 + hour / 100, "startsAt": f"2024-01-{15 + hour // 24}T{hour % 24:02}:00Z"} for hour in range(48)
+    ]
+    document = {"data": {"homes": [{"priceInfo": {"today": rows[:24], "tomorrow": rows[24:]}}]}}
+    assert read_prices(save(json.dumps(document))).tolist() == pytest.approx([row["total"] for row in rows])
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "first"),
+    [
+        ("time,x", "2024-07-15 {}:00:00 +0200 CEST,5", "08:00"),
+        ("time,x", "Mon Jul 15 2024 {}:00:00 GMT+0200 (Central European Summer Time),5", "08:00"),
+        ("Date/Time (LST),x", "2024-07-15 {}:00,5", "09:00"),
+        ("Time (EST),x", "2024-07-15 {}:00,5", "15:00"),
+        ('"date","x"', '"7","2024-07-15 {}:00:00",5', "08:00"),
+    ],
+)
+def test_the_clock_that_a_file_states(save, header, row, first):
+    table = read_table(save("\n".join([header, *map(row.format, (10, 11, 12))])), timezone="Europe/Zurich")
+    assert (table.index[0], table["x"].tolist()) == (pd.Timestamp(f"2024-07-15 {first}Z"), [5, 5, 5])
+
+
+def test_a_dashboard_writes_watts_and_kilowatts_in_one_column(save):
+    table = read_table(save("time,P\n2024-01-15 00:00Z,800 W\n2024-01-15 01:00Z,1.25 kW\n"))
+    assert (table["P"].tolist(), table.attrs["units"]) == ([800, 1250], {"P": "W"})
+
+
+@pytest.mark.parametrize(
+    ("header", "cells"),
+    [
+        ("valid_time,t2m,ssrd", lambda ghi: (278.15, 3600 * ghi)),
+        ("reference_timestamp,tre200h0,gre000h0", lambda ghi: (5, ghi)),
+    ],
+)
+def test_services_that_state_neither_clock_nor_units(save, header, cells):
+    rows = [",".join(map(str, (f"2024-01-15 {hour}:00", *cells(10 * hour)))) for hour in range(10, 15)]
+    weather = read_weather(save("\n".join([header, *rows])), timezone="Europe/Zurich")
+    assert weather.loc[pd.Timestamp("2024-01-15 11:00Z")].tolist() == pytest.approx([5, 120])

@@ -248,7 +248,7 @@ REFUSED = {
     "line 2: '0' is not a date": with_times(range(0, 4500, 900)),
     "is not a date": with_times(TIMES.strftime("%Y-%m-%d %H:%M IST")),
     "comes again with other values": with_times(TIMES.strftime("%Y-%m-%d")),
-    "another unit": CLEAN.replace("15.0", "15 W").replace("7.0", "7 kW"),
+    "another unit": CLEAN.replace("15.0", "15 W").replace("7.0", "7 kWh"),
     "old or encrypted Excel": b"\xd0\xcf\x11\xe0" + bytes(100),
     "damaged one": b"PK\x03\x04" + bytes(100),
     "Parquet file is damaged": b"PAR1" + bytes(100),

@@ -13,6 +13,8 @@ PathLike = str | os.PathLike[str]
 def read_bytes(path: PathLike, limit: int) -> bytes:
     """The content of a file of at most `limit` bytes."""
     path = Path(path)
+    if "\0" in str(path):
+        raise InputError(repr(str(path)), "no path can hold a NUL character", "Remove it.")
     try:
         if path.exists() and not path.is_file():
             raise InputError(path, "this is not a file", "Give the path of a file.")

@@ -82,6 +82,8 @@ def _other_kind(path: PathLike, kind: Kind, expected: tuple[Kind, ...]) -> Input
 def _check_paths(path: PathLike, text: str) -> None:
     """In "data\\temps.csv", TOML reads a tab."""
     for number, line in enumerate(text.split("\n"), 1):
+        if re.search(r'^[^#]*"[^"]*\\(u0000|U0{8})', line):
+            raise InputError(f"{path}, line {number}", "no name or path can hold a NUL character", "Remove it.")
         if not line.lstrip().startswith("#") and re.search(
             r'"[^"\s\\]{0,200}\\[tnrbf][^"\s]{0,200}\.[a-z]{2,7}"', line
         ):

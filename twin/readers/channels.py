@@ -186,7 +186,13 @@ def unit_remedy(name: str, quantity: str, unit: str) -> str:
 
 
 def _increments(counter: Signal) -> Signal:
-    """What a running total gained in each interval. Nothing is known across a gap or a reset."""
-    gains = np.diff(counter.values, append=-np.inf)
+    """What a running total gained in each interval. Nothing is known across a gap or a chance reset.
+
+    A total that starts again from zero by routine, like today's energy, has gained what it shows after that.
+    """
+    gains, after = np.diff(counter.values, append=-np.inf), np.append(counter.values[1:], np.nan)
+    is_restart = (gains < 0) & (after >= 0) & (after <= gains.max(initial=0))
+    is_restart[:-1] &= ~(after[1:] >= counter.values[:-1]) | (after[1:] <= 2 * gains.max(initial=0))  # no dropout
+    gains = np.where(is_restart & (is_restart.sum() >= 3), after, gains)
     is_joined = counter.ends >= np.append(counter.times[1:], np.inf)
     return replace(counter, values=gains).without(~is_joined | (gains < 0))

@@ -18,10 +18,9 @@ from twin.files.text import decode
 from twin.readers.daylight import hours_late
 from twin.readers.signals import HOUR, seconds
 from twin.readers.tables.cells import read_content
-from twin.readers.tables.days import dates
+from twin.readers.tables.days import TYPICAL_YEAR, dates
 from twin.readers.tables.delimited import split_rows, text_of
 from twin.readers.tables.numbers import read_numbers
-from twin.readers.tables.parts import TYPICAL_YEAR
 from twin.readers.tables.words import is_number, tidy
 
 _FIELDS = {"year": 0, "month": 1, "day": 2, "hour": 3, "minute": 4, "dry bulb": 6, "global radiation": 13}

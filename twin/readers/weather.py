@@ -35,7 +35,7 @@ NAMES = {
     ),
     "irradiance": (
         r"ghi|g\(h\)|global(horizontal)?(solar)?(irradiance|radiation|irradiation)?|globalstrahlung"
-        r"|shortwaveradiation|hglohor|allskysfcswdwn|ssrd",
+        r"|shortwaveradiation|hglohor|allskysfcswdwn|ssrd|swgdn",
         r"(solar)?(irrad|irradiance|irradiation|radiation|rad)|solar",
     ),
 }

@@ -1,7 +1,7 @@
 """Which columns are the temperatures of rooms, the outdoor temperature and the sunshine."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -16,7 +16,9 @@ from twin.readers.units import likelier_temperature_unit, stated_unit
 from twin.readers.weather import likely_columns
 
 _ONLY_WHERE = ({"indoor"}, {"outdoor"}, {"room"}, {"room", "indoor"})
-_NO_AIR = ("setpoint", "supply", "other", "power", "energy", "valve", "sun", "pv", "pump", "window")
+_NO_AIR = ("setpoint", "supply", "other", "power", "energy", "valve", "sun", "pv", "window")
+_DEVICES = ("heat", "cool", "hvac", "pump", "gain")  # a radiator's own temperature, unless a place is named too
+_PLACES = ("indoor", "outdoor", "room", "boundary", "current")
 
 
 @dataclass(frozen=True)
@@ -32,7 +34,15 @@ class Thermometer:
     @property
     def could_be_indoors(self) -> bool:
         low, median, high = self.celsius
-        return bool(8 < median < 40 and high - low < 25)
+        return bool(8 < median < 40 and high - low < 25) and not self._is_jumpy
+
+    @cached_property
+    def _is_jumpy(self) -> bool:
+        """Water and the air in a duct often move by over 5 K in an hour. A room does not."""
+        times, values = self.column.readings.times, self.column.readings.values
+        some = slice(None, None, len(times) // 2000 + 1)
+        moves = np.abs(np.interp(times[some] + HOUR, times, values) - values[some]) * UNITS[self.unit].factor
+        return bool(np.mean(moves > 5) > 0.1)
 
     @property
     def range(self) -> str:
@@ -48,14 +58,20 @@ def thermometers(columns: list[Column]) -> list[Thermometer]:
     for column in columns:
         stated = stated_unit(column.readings.unit or column.said.unit, "temperature")
         is_temperature = stated or column.said.says("temperature") or column.said.meanings - {"filler"} in _ONLY_WHERE
-        if is_temperature and not (column.said.says(*_NO_AIR) or column.actions or _is_stepped(column.values)):
+        is_no_air = column.said.says(*_NO_AIR) or (column.said.says(*_DEVICES) and not column.said.says(*_PLACES))
+        if is_temperature and not (is_no_air or column.actions or _is_stepped(column.values)):
             found.append((column, stated))
     if all(column.said.says("outdoor") for column, _ in found):
         found += [(column, None) for column in columns if not column.said.meanings and _is_roomlike(column.values)]
     # A winter in °F is a summer in °C, so outdoors follows indoors where it can.
     indoors = [_unit(column, stated, "C") for column, stated in found if not column.said.says("outdoor")]
     usual = max(indoors, key=indoors.count, default="C")
-    return [Thermometer(column, _unit(column, stated, usual)) for column, stated in found]
+    air = [Thermometer(column, _unit(column, stated, usual)) for column, stated in found]
+    air = [t for t in air if t.celsius[2] - t.celsius[0] < 70]
+    for one in air:
+        if one.column.said.says("ambient") and any(_stands_out(other, [one]) for other in air):
+            one.column.said = replace(one.column.said, meanings=one.column.said.meanings - {"outdoor"} | {"indoor"})
+    return air
 
 
 def _unit(column: Column, stated: str | None, usual: str) -> str:
@@ -128,14 +144,15 @@ def choose_sun(columns: list[Column], hours: Array) -> Choice:
     whole = [
         c
         for c in sunny
-        if not c.said.says("beam", "pv", "power", "energy", "gain", "other") or likely_columns([c.name], "irradiance")
+        if not c.said.says("beam", "pv", "power", "energy", "gain", "other", "valve")
+        or likely_columns([c.name], "irradiance")
     ]
     whole = [c for c in whole if not stated_unit(c.readings.unit, "power") and _has_nights(c, hours)]
     if whole:
         best = max(whole, key=lambda c: (_coverage(c, hours), bool(re.search("glo|ghi|shortwave", bare(c.name)))))
         top = np.quantile(best.values, 0.999)
         unit = stated_unit(best.readings.unit, "irradiance") or ("kW/m2" if top < 2 else "W/m2")
-        if _coverage(best, hours) > 0.5 and (top < 1800 or unit != "W/m2"):
+        if _coverage(best, hours) > 0.5 and (60 < top < 1600 or unit != "W/m2"):
             reason = f"named as sunshine, dark at night, and reaches {top:.4g} {unit}"
             return Choice(best.name, reason, (best,), {best.name: unit})
     parts = [c for kind in ("directradiation", "diffuseradiation") for c in sunny if bare(c.name).endswith(kind)]
@@ -148,4 +165,4 @@ def choose_sun(columns: list[Column], hours: Array) -> Choice:
 def _has_nights(column: Column, hours: Array) -> bool:
     values = column.hourly(hours)
     values = values[~np.isnan(values)]
-    return len(values) < DAY / HOUR or bool(np.mean(values < 0.05 * values.max()) > 0.1)
+    return len(values) < DAY / HOUR or column.readings.step >= DAY or bool(np.mean(values < 0.05 * values.max()) > 0.1)

@@ -57,9 +57,8 @@ def choose_heat(found: list[Source], room: Room, *, by_place: bool) -> dict[str,
         own = [(source, why) for source, its_side, why in sided if its_side == side]
         if not own or "power" in choices:
             continue
-        # A name that says heating counts for more than a column that merely behaves so.
-        rank = min((not _is_named(source), source.kind) for source, _ in own)
-        best = [(source, why) for source, why in own if (not _is_named(source), source.kind) == rank]
+        rank = min(_rank(source) for source, _ in own)
+        best = [(source, why) for source, why in own if _rank(source) == rank]
         first, are_stages = best[0][0], all(re.search(r"(?i)stage|aux", source.column.name) for source, _ in best)
         if not are_stages and not all(_agree(first, source, room) for source, _ in best[1:]):
             problem = f"several columns may be the {side}: name one, or list all that add up"
@@ -73,6 +72,11 @@ def choose_heat(found: list[Source], room: Room, *, by_place: bool) -> dict[str,
             units={name: unit for part in parts for name, unit in part.units.items()},
         )
     return choices
+
+
+def _rank(source: Source) -> tuple[bool, Kind, bool, bool]:
+    """A name that says heating counts for more than a column that merely behaves so, and a power than its total."""
+    return not _is_named(source), source.kind, source.side is None, is_total(source.column)
 
 
 def _is_named(source: Source) -> bool:
@@ -89,6 +93,8 @@ def _side(source: Source, room: Room, *, by_place: bool) -> tuple[str | None, st
     if source.kind == Kind.WATER:
         is_warm = np.quantile(water_celsius(column), 0.95) > 28
         return "heating" if is_warm and not lift < 3 else None, "the heating water, for want of a better column"
+    if column.said.says("whole") and not _is_named(source):  # the building's meter holds more than the heating
+        return None, ""
     is_symbol = by_place and bool(re.search(r"(?i)(^|[\W_])([pq]|wh)($|[\W_])", column.name))
     if not (_is_named(source) or is_symbol):
         side = "heating" if effect > _SURE and lift > 2 else "cooling" if effect < -_SURE and lift < 2 else None

@@ -40,7 +40,8 @@ def sources(columns: list[Column]) -> list[Source]:
         said = column.said
         side = "cooling" if said.says("cool") else "heating" if said.says("heat", "gas") else None
         if column.actions:
-            found += [Source(column, Kind.SIGNAL, action) for action in sorted(column.actions)]
+            is_season = np.count_nonzero(np.diff(column.values)) < 4  # it says what may run, and not what does
+            found += [] if is_season else [Source(column, Kind.SIGNAL, action) for action in sorted(column.actions)]
         elif not said.says(*_NO_HEAT) and np.ptp(column.values) > 0 and (kind := _kind(column)) is not None:
             is_reversible = said.says("pump") and not re.search("heating|cool", column.name.casefold())
             found.append(Source(column, kind, None if is_reversible else side))
@@ -60,12 +61,17 @@ def _kind(column: Column) -> Kind | None:
         return Kind.SIGNAL if is_hvac or said.says("running", "valve") else None
     if said.says("gas"):
         return Kind.GAS
+    is_electric = said.says("electric") or (said.says("pump", "hvac") and not said.says("thermal"))
+    meter = Kind.ELECTRIC if is_electric else Kind.METER
     if said.says("power", "energy") or stated_unit(unit, "power"):
-        is_electric = said.says("electric") or (said.says("pump", "hvac") and not said.says("thermal"))
-        return Kind.ELECTRIC if is_electric else Kind.METER
+        return meter
+    if is_total(column):  # of hours, perhaps: nothing says that it counts energy
+        return None
     if said.says("valve") or (is_hvac and (said.says("running") or unit == "%")):
         return Kind.SIGNAL if values.min() >= 0 else None
-    return (Kind.SIGNAL if values.max() in (2, 3, 100) else Kind.METER) if is_hvac else None
+    # Kilowatts that are taken for a signal give a twin on a relative scale. A signal taken for watts gives a wrong one.
+    is_signal = values.min() >= 0 and (values.max() <= 100 or values.max() == column.readings.step)
+    return (Kind.SIGNAL if is_signal else meter) if is_hvac else None
 
 
 def is_total(column: Column) -> bool:
@@ -91,9 +97,11 @@ def full_scale(column: Column) -> tuple[float, str]:
     )
     if top <= 1:
         return 1, "on and off, or a share"
-    if re.search(r"sec|\(s\)|time|run", name) and column.readings.unit != "%":
+    if (re.search(r"sec|\(s\)|time|run", name) or top == step) and column.readings.unit != "%":
         per_row = [(step / size, unit) for size, unit in ((60, "minutes"), (1, "seconds"), (1e-3, "milliseconds"))]
         for full, unit in per_row[1 if "sec" in name else 0 :]:
             if top <= 1.05 * full:
                 return full, f"{unit} of running in each {full:g}"
-    return (100, "per cent") if 10 < top <= 100 or column.readings.unit == "%" else (top, "full is its largest reading")
+    if top == 100 or column.readings.unit == "%" or (10 < top < 100 and column.said.says("valve")):
+        return 100, "per cent"
+    return top, "it states no unit, so full is its largest reading"

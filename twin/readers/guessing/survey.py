@@ -62,6 +62,7 @@ class Column:
     readings: Readings
     said: Name
     actions: frozenset[str] = frozenset()
+    _means: dict[bytes, Array] = field(default_factory=dict, init=False)
 
     @cached_property
     def values(self) -> Array:
@@ -75,7 +76,9 @@ class Column:
         return self.readings.signal(self.name, quantity, HOUR, self.log.span[1], [], is_mean=False)
 
     def hourly(self, hours: Array) -> Array:
-        return self.signal.means(hours, HOUR)
+        if (key := hours.tobytes()) not in self._means:
+            self._means[key] = self.signal.means(hours, HOUR)
+        return self._means[key]
 
 
 def survey(paths: Sequence[Path], options: Data) -> tuple[list[Log], list[Column]]:
@@ -107,13 +110,14 @@ def _open(path: Path, options: Data) -> Log:
         tables, actions = _tables(log, shape, clock, options.model_copy(update={"timezone": "UTC"}))
     for table in tables:
         times = seconds(table.times)
+        log.settings |= {"stamps": "end"} if table.at_end else {}
         log.is_on_wall_clock = isinstance(table.zone, ZoneInfo) and cells.zone is None
         log.ignores_summer_time |= any("has it once" in note for note in table.notes) and usual_step(times) <= HOUR
         for name, values in table.values.items():
             on_change = shape is not None and shape.on_change
             readings = Readings(times, values, usual_step(times), table.units[name], table.where, options, on_change)
-            if not np.isnan(values).all():
-                log.columns.append(Column(name, log, readings, understand(name), actions.get(name, frozenset())))
+            if len((column := Column(name, log, readings, understand(name), actions.get(name, frozenset()))).values):
+                log.columns.append(column)
     if not log.columns:
         raise InputError(cells.where, "no column holds numbers", "Check that it is the right file.")
     if len(log.columns) <= 2:  # in "outdoor.csv", a column may be called "value"
@@ -155,12 +159,14 @@ def _tables(
         long = LongTable(cells, shape, options)
         is_named = bare(shape.values) in _VALUES
         for series in filter(None, long.series):
-            for name in (series if is_named else f"{series}.{shape.values}", *long.attributes(series)):
+            # Beside a column of values, most others are bookkeeping, and would only borrow the series' meaning.
+            further = [n for n in long.attributes(series) if not is_named or understand(n[len(series) :]).meanings]
+            for name in (series if is_named else f"{series}.{shape.values}", *further):
                 if found := long.find(name):
                     raw[name] = long.cells_of(*found)
     usable, actions = [], {}
     for name, column in raw.items():
-        words = {tidy(word).casefold() for word in as_text(column[:: len(column) // 5000 + 1]).unique()[:200]}
+        words = {tidy(word).casefold() for word in as_text(column[:: len(column) // 5000 + 1]).unique()[:50]}
         if words & _ACTIONS:
             actions[name] = frozenset(words & _ACTIONS)
         if name in actions or (column.dtype.kind != "M" and 2 * sum(map(is_reading, words)) > len(words)):
@@ -180,7 +186,8 @@ def _tables(
             if "`decimal`" in error.remedy or len(usable) == 1:
                 raise
             usable.remove(broken)
-            log.problems[broken] = str(error)
+            if "If the column holds a mode" not in error.remedy:
+                log.problems[broken] = str(error)
 
 
 def _tell_apart(logs: list[Log]) -> None:

@@ -7,26 +7,32 @@ from twin.readers.tables.words import UNIT, tidy
 
 # Symbols of the field, and run-together names, spelt out.
 _SYMBOLS = {
-    "ti|tin|tint|tind|tz|tzon|tzone|troom|troo|tindoor|tinside|intemp": "temp indoor",
+    "ti|tin|tint|tind|tz|tzon|tzone|troom|troo|tindoor|tinside|intemp|znt|zat": "temp indoor",
     "ta|tamb|to|tout|text|toa|oat|todb|toutdoor|toutside|tempout|outtemp|ute|t2m|2m": "temp outdoor",
     "tair|te": "temp",  # Te is the exterior to some, and the envelope to others
     "th|thm|tsup|tsupply|tflow|vl|lwt": "temp supply",
-    "tset|tsp|tsetpoint": "temp setpoint",
-    "tret|treturn|rl|tw|tdewpoint|tdew": "temp other",
+    "tset|tsp|tsetpoint|stp": "temp setpoint",
+    "tret|treturn|rl|tw|tdewpoint|tdew|dat|sat|mat|rat": "temp other",
     "ph|phea|pheat|qh|qhea|qheat|phih": "power heat",
     "pc|pcoo|pcool|qc|qcoo|qcool": "power cool",
     "ps|isol|gv|phis|qsol|psol|solrad": "sun",
     "vpos": "valve",
+    "värmepump|warmtepomp|ashp|gshp": "heat pump",
     "hp|wp|heatpump|wärmepumpe|waermepumpe": "heat pump",
     "setp": "setpoint",
 }
 _PHRASES = {
-    r"\b(domestic )?hot water\b": "dhw",
+    r"\b(domestic )?hot water\b|(?<=\w )water heater\b|^water heater(?= (power|energy))": "dhw",
+    r"\bon off\b|\boff on\b": "on",
+    r"\b[dsmre]a t(emp\w*)?\b": "other temp",  # the air in ducts: discharge, supply, mixed, return, exhaust
     r"\bset (point|temp\w*)\b": "setpoint temp",
+    r"\b(indoor|zone|room) (air )?dry ?bulb?\b": "indoor temp",
     r"\b(dry bulb?|2 m)\b": "outdoor temp",
+    r"\btemperatura ambiente\b|\btemp\w+ ambiante\b": "indoor temp",
     r"\bchilled water (energy|power)\b": r"cool thermal \1",
     r"\bheat generated\b": "heat thermal energy",
     r"\bhea pum\b": "heat pump",
+    r"\bheat pump heat\b": "heat pump thermal",
     r"\bh glo hor\b|\bglobal horizontal\b|\bg h\b": "sun global",
     r"\bair con\w*|\ba c\b": "cool",
     r"\b(first|second|third|ground|main|top|upper|lower) floor\b": r"\1floor",
@@ -37,39 +43,47 @@ _PHRASES = {
 _MEANINGS = {
     "temperature": r"t|.*temp(?!o|l).*|degc|degf|celsius|fahrenheit",
     "outdoor": r"out|outdoors?|outside|ext|exterior|external|ext[eé]rieure?|amb|ambient|oa|au(ss|ß)en.*|buiten.*"
-    r"|weather|wea|garden|balcony|esterna",
-    "indoor": r"in|int|indoors?|inside|interior|internal|int[eé]rieure?|room|roo|zone|zon|space|thermostat"
-    r"|innen.*|raum.*|binnen.*|interna",
-    "setpoint": r"set|sp|.*setpoint.*|target|desired|soll.*|consigne|offset|limit|threshold",
-    "supply": r"supply|sup|flow|vorlauf.*|aanvoer.*|d[eé]part|leaving|water",
+    r"|weather|wea|garden|jardin|garten|balcony|e[sx]tern[ao]|u[td]etemp.*|ulko.*",
+    "ambient": r"amb|ambient",  # outdoors to an engineer, and the room to a thermostat
+    "indoor": r"in|int|indoors?|inside|interior|internal|int[eé]rieure?|room|roo|zone|zon|zn|space|thermostat"
+    r"|innen.*|raum.*|binnen.*|intern[ao]|in[nd]etemp.*|rums?temp.*|sisä.*",
+    "setpoint": r"set|sp|.*setpoint.*|target|desired|.*soll.*|consign[ea]|gewenste|börvärde|offset|limit|threshold",
+    "supply": r"supply|sup|flow|vorlauf.*|aanvoer.*|d[eé]part|leaving|water|mandata|impulsi[oó]n|fra?[me]+l[eø].*",
     "other": r"other|return|ret|r(ü|ue)cklauf.*|dew.*|wet|feels|apparent|surface|wall|sky|bla|cpu|chip|device|battery"
-    r"|tank|dhw|ww|warmwasser.*|fridge|freezer|oven|forecast|min|max|exhaust|earned|environment|eva|evaporator"
+    r"|tank|dhw|ww|warmwasser.*|fridge|freezer|oven|forecast|min|max|exhaust|earned|eva|evaporator"
     r"|rh|.*humid.*|.*feuchte.*|hum|co2|co|voc|pressure|press|voltage|lux|illuminance|rssi|linkquality|price|cost|cop"
-    r"|fan|direction|dir|motion|rain|precipitation|cloud|visibility|activate|alarm|error|fault|lock|uv|grid|ev|car",
-    "sun": r"sun|sol|solar|ghi|global.*|irr.*|.*radiation|rad|.*strahlung|insolation|shortwave|pyran.*|swdown",
+    r"|fan|direction|dir|motion|rain|precipitation|cloud|visibility|activate|alarm|error|fault|lock|uv|grid|ev|car"
+    r"|discharge|mixed|duct|coil|brine|radiant|operative|buffer|puffer.*|trinkwasser.*"
+    r"|retour.*|retur.*|ritorno|retorno|predicted|off|starts|cycles|enabled?|mode|schedule|program|auto",
+    "sun": r"sun|sol|solar|ghi|global.*|irr.*|.*radiation|rad|.*strahlung|insolation|shortwave|pyran.*"
+    r"|swdown|rayonnement",
     "beam": r"tilted|poa|gti|vertical|direct|diffuse|"
     r"dni|dhi|dif|beam|infrared|ir|longwave|normal|elevation|azimuth|zenith|alt|dec|tim|ang",
     "pv": r"pv|photovoltaic.*|inverter|production|export|yield|feed",
     "heat": r"heat|heats|heating|heaters?|hea|htg|aux|.*heiz.*|radiat(or|eur)s?|boiler|furnace|burner|baseboard|trv"
-    r"|chauffage|verwarming|w(ä|ae)rme.*|convector|ch",
+    r"|chauffage|chaudi[eè]re|verwarming|ketel|[vw](ä|ae|a)rme.*|convector|ch"
+    r"|reheat|.*kessel.*|brenner.*|caldaia|riscaldamento|calefacci[oó]n",
     "cool": r"cool|cooling|cooler|coo|clg|chiller|chilled|ac|k(ü|ue)hl.*|k(ä|ae)lte.*",
     "hvac": r"hvac|compressor|comp|fcu|climate",
     "pump": r"pump",
-    "power": r"p|q|power|.*leistung|puissance|w|kw|watts?",
-    "energy": r"energy|energie|wh|kwh|consumption|consumed|verbrauch|usage|meter|total",
+    "power": r"p|q|power|.*leistung|puissance|poten[cz]i?a|vermogen|effekt|rate|w|kw|watts?",
+    "energy": r"energ(y|i[ea]?)|wh|kwh|consumption|consumed|.*verbrauch|.*verbruik|usage|meter|total",
+    "whole": r"total|mains?|house|home|building|net",
     "thermal": r"q|thermal|th|delivered|output",
     "electric": r"electric.*|elec|el|consumed|strom.*",
-    "gas": r"gas|gaz",
-    "valve": r"valve.*|ventil|position|pos|opening|demand|modulation|duty|percent|pct",
-    "running": r"switch|relay|state|status|on|active|running|run|runtime|time|stage|action|call|flame|sec|seconds|y|u",
+    "gas": r"gas|gaz|gas(meter|verbr|z[aä]).*",
+    "valve": r"valve.*|ventil|position|pos|opening|demand|.*modulation|duty|percent(age)?|pct",
+    "running": r"switch|relay|state|status|on|active|running|run|runtime|time|stage|action|call|flame|sec|seconds|y|u"
+    r"|hours|frequency|speed",
     "gain": r"gains?|plugs?|lights?|lighting|appliances?|equipment|occ|occupan.*|people|persons",
     "window": r"windows?|fenster.*|door|blinds?|shades?|wind.*",
-    "room": r"kitchen|living.*|bed|bedroom|bath|bathroom|office|hall|lounge"
+    "room": r"kitchen|living.*|bed|bedroom|bath|bathroom|office|hall|lounge|study|dining|guest|nursery"
+    r"|corridor|hallway|doorway|entrance|landing|stairs|upstairs|downstairs|loft|child.*|kids?|flur|b(ü|ue)ro|cuisine"
     r"|.*zimmer|k(ü|ue)che|bad|salon|chambre|.*kamer",
     "boundary": r"attic|cellar|ground|garage|crawlspace|soil",
     "current": r"current",
     "filler": r"sensor|binary|input|value|val|mean|avg|average|air|the|of|rea|ove|sta|con|data|log"
-    r"|c|f|k|deg|load|count",
+    r"|c|f|k|deg|load|count|istwert|actual|step|environment|site",
 }
 _PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _MEANINGS.items()}
 _PLACES = ("room", "boundary")  # meanings that also say where

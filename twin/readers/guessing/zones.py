@@ -1,5 +1,7 @@
 """Which thermometers and which sources of heat belong together."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from twin.core import limits
@@ -46,26 +48,39 @@ def choose_zones(columns: list[Column], rooms: list[Thermometer], outdoors: Arra
     served = [place for place, zone in zones.items() if len(zone) > 1]
     if not served or len(places) == 1:
         place = next(iter(places)) if len(places) == 1 else () if () in places else ("house",)
-        own = places.get(place) or [t for group in places.values() for t in group]
+        own = [t for group in places.values() for t in group]
+        own = places.get(place) or [t for t in own if _is_known_room(t)] or own
         zones = {place: section(own, found, is_named=len(places) == 1)}
     else:
         # A further sensor of a heated space, taken as a zone, would seem to need no heat.
         is_inside = {p: any(set(s) < set(p) and (s or len(served) == 1) for s in served) for p in zones}
-        zones = {place: zone for place, zone in zones.items() if place in served or not is_inside[place]}
+        # Beside rooms that are named as such, an unknown name may be that of a device with a thermometer in it.
+        has_rooms = any(map(_is_known_room, rooms))
+        is_room = {p: any(map(_is_known_room, places[p])) or not has_rooms for p in zones}
+        zones = {p: zone for p, zone in zones.items() if p in served or (is_room[p] and not is_inside[p])}
     measured = hours[~np.isnan(rooms[0].hourly(hours))]
     for place, zone in zones.items():
         if len(zone) == 1 and (len(zones) == 1 or any(s.side for s in by_place.get(place, []))):
             problem = "no column is clearly the heating: name one, or write `cooling` if the building is cooled"
-            zone["heating"] = undecided(problem, [source.column for source in found])
+            named = [c for c in columns if c.actions or c.said.says("heat", "cool", "hvac")]
+            zone["heating"] = undecided(problem, list(dict.fromkeys([source.column for source in found] + named)))
         gains = [c for c in columns if _is_gain(c, measured) and (len(zones) == 1 or c.said.place == place != ())]
         if gains:
             zone["gains"] = Choice(
                 [c.name for c in gains[:6]], "named as people, lights, plugs or other gains", tuple(gains[:6])
             )
-    named = {"_".join(place) or "room": zone for place, zone in zones.items()}
-    if len(named) > limits.ZONES:
-        return {"room": {"temperature": Choice(OPEN, f"{len(named)} rooms are over the limit of {limits.ZONES}")}}
-    return named
+    used = {column for zone in zones.values() for column in zone["temperature"].columns}
+    if others := [t.column for t in rooms if t.column not in used]:
+        first = next(iter(zones.values()))
+        rest = undecided("further thermometers were left out", others).reason
+        first["temperature"] = replace(first["temperature"], reason=f"{first['temperature'].reason}; {rest}")
+    if len(zones) > limits.ZONES:
+        return {"room": {"temperature": Choice(OPEN, f"{len(zones)} rooms are over the limit of {limits.ZONES}")}}
+    return {"_".join(place) or "room": zone for place, zone in zones.items()}
+
+
+def _is_known_room(thermometer: Thermometer) -> bool:
+    return thermometer.column.said.says("indoor", "room")
 
 
 def _place_of(said: Place, places: list[Place]) -> Place | None:

@@ -14,6 +14,7 @@ import pyarrow as pa
 from twin.core import limits
 from twin.core.options import TableOptions
 from twin.files.disk import PathLike, read_bytes
+from twin.readers.tables.across import hours_down
 from twin.readers.tables.binary import read_parquet, read_worksheet
 from twin.readers.tables.delimited import (
     TEXT,
@@ -71,6 +72,8 @@ def open_cells(source: PathLike | pd.DataFrame, options: TableOptions, expected:
         cells = _frame_cells("the DataFrame", source)
         return replace(cells, is_indexed_by_time=isinstance(source.index, pd.DatetimeIndex))
     cells = _file_cells(str(source), source, options, expected)
+    if (hourly := hours_down(cells.names, cells.sample, cells.take, expected)) is not None:
+        cells = replace(_frame_cells(cells.where, hourly), title=cells.title, notes=cells.notes)
     known = cells.export.units
     units = [
         unit or known.get(bare(name)) or cells.title.unit_of(name)

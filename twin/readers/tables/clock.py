@@ -17,6 +17,10 @@ _REGIONS = {
     "mez": "Europe/Brussels",
     "eet": "Europe/Athens",
     "wet": "Europe/Lisbon",
+    "ept": "America/New_York",
+    "est": "Etc/GMT+5",
+    "mst": "Etc/GMT+7",
+    "pst": "Etc/GMT+8",
 }
 _FIXED = 'If the clock ignores daylight saving, set `timezone` to "UTC", or like "Etc/GMT-1" for UTC+1.'
 
@@ -35,6 +39,8 @@ def zone_of(header: str, given: str | None, stated: tzinfo | None = None) -> tzi
     if fixed := re.search(r"(?:(?<![od])utc|(?<!m)gmt) ?(?:([-+])([01]?\d)(?::?([0-5]\d))?)?", header):
         offset = timedelta(hours=int(fixed[2] or 0), minutes=int(fixed[3] or 0))
         return timezone(-offset if fixed[1] == "-" else offset)
+    if zone and not stated and re.search(r"(?<![a-z])lst(?![a-z])|standard.?time", header):
+        return timezone(standard_offset(zone))
     return stated or zone
 
 

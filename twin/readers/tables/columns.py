@@ -95,6 +95,10 @@ def _guess(cells: Cells) -> int:
     if not candidates:
         remedy = "Name it with `time`, and give `time_format` if its form is unusual."
         raise InputError(cells.where, "no column of dates and times was found", remedy)
+    # A database may repeat the bounds of its query in every row, which bear names like these.
+    candidates = [
+        i for i in candidates if fold(cells.names[i]) not in ("start", "stop") or len(set(cells.sample(i))) > 1
+    ] or candidates
     return min(candidates, key=lambda i: (names_the_end(cells.names[i]), "utc" not in cells.names[i].casefold()))
 
 

@@ -9,6 +9,8 @@ from twin.core.errors import InputError
 
 Times = NDArray[np.datetime64]
 NAT = np.datetime64("NaT", "ms")
+TYPICAL_YEAR = 2001  # for a calendar that names none
+NO_YEAR = "the table names no year, so it was put in {}"
 
 
 def unswapped(wall: Times, swapped: Times, notes: tuple[str, ...]) -> tuple[Times, tuple[str, ...]]:

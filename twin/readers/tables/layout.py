@@ -42,6 +42,9 @@ def find_layout(where: object, head: Sequence[Sequence[str]], expected: Sequence
     header = next(i for i in above if rows[i] == best)  # a logger writes it again at each restart
     names = rows[header]
     names[0] = names[0].lstrip("# ") or names[0]
+    below = [row for i, row in rows.items() if i >= first][:10]
+    if below and names[0] and all(len(row) == len(names) + 1 and _is_numbered(row) for row in below):
+        names = ["", *names]  # R writes no name above the numbers of its rows
     units, start = [unit_in(name) for name in names], header + 1
     for i in above:
         if i > header and _is_units(rows[i]):
@@ -65,10 +68,14 @@ def _first_data_row(rows: dict[int, list[str]]) -> int:
     return next((i for i in order if dated[i]), order[-1] + 1)
 
 
+def _is_numbered(row: list[str]) -> bool:
+    return row[0].isdecimal() and not is_stamp(row[0]) and is_stamp(row[1]) and row[-1] != ""
+
+
 def _words(row: list[str]) -> int:
     if any(map(is_stamp, row)):
         return 0
-    return sum(bool(cell) and not is_number(cell) for cell in row)
+    return len({cell for cell in row if cell and not is_number(cell)})  # a row of data types repeats itself
 
 
 def _is_units(row: list[str]) -> bool:

@@ -25,6 +25,7 @@ _SWITCHES = {
     "no": "0",
     "closed": "0",
 }
+_WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
 _PARTS = re.compile(rf"([-+]?) ?([\d.,' ]*\d[.,]?(?:e[-+]?\d+)?)(-?) ?((?!0)(?:{UNIT.pattern})|[€$£])?", re.IGNORECASE)
 _DIGITS = {
     mark: re.compile(rf"(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+)(?:[{mark}]\d*)?(?:e[-+]?\d+)?", re.IGNORECASE)
@@ -86,6 +87,8 @@ def _read(name: str, cells: pd.Series, options: TableOptions, place: Callable[[i
         if (word := tidy(cell)).casefold() in missing:
             continue
         readings, unit = _parse(word)
+        if unit in _WATTS and (first := next(iter(units), unit)) in _WATTS:  # a dashboard picks a prefix for each cell
+            readings, unit = {mark: value * _WATTS[unit] / _WATTS[first] for mark, value in readings.items()}, first
         units |= {unit} - {""}
         if not readings or len(units) > 1 or (options.decimal and options.decimal not in readings):
             problem, remedy = "is not a number", "Mend it, or list it under `missing` if it means no reading."

@@ -71,7 +71,8 @@ def is_json(text: str) -> bool:
 def read_json(where: str, text: str) -> tuple[pd.DataFrame, dict[str, str]]:
     """The table in JSON lines or in a JSON document, and the plain values beside it.
 
-    A document's table is its longest list of objects, or its longest object of equally long lists.
+    A document's table is its longest list of objects, or its longest object of equally long lists, with any others
+    that have the same columns.
     """
     try:
         try:
@@ -80,7 +81,10 @@ def read_json(where: str, text: str) -> tuple[pd.DataFrame, dict[str, str]]:
             if error.msg != "Extra data":
                 raise
             content = _lines(where, text)
-        frame = max(_tables(content, 0), key=len, default=pd.DataFrame())
+        tables = list(_tables(content, 0))
+        frame = max(tables, key=len, default=pd.DataFrame())
+        if len(alike := [table for table in tables if table.columns.equals(frame.columns)]) > 1:
+            frame = pd.concat(alike, ignore_index=True)  # like "today" and "tomorrow"
     except InputError:
         raise
     except (ValueError, RecursionError) as error:
@@ -110,7 +114,8 @@ def _tables(content: Any, depth: int) -> Iterator[pd.DataFrame]:
         rows = [row for part in content for row in (part if isinstance(part, list) else [part])]
         if all(isinstance(row, dict) for row in rows):
             yield pd.json_normalize(rows)
-    elif isinstance(content, dict) and depth < 4:
+            yield from _tables(rows[0], depth + 1) if len(rows) == 1 else ()
+    elif isinstance(content, dict) and depth < 10:
         lists = {key: value for key, value in content.items() if isinstance(value, list) and value}
         plain = {key: value for key, value in lists.items() if not isinstance(value[0], dict | list)}
         if len(plain) > 1 and len(set(map(len, plain.values()))) == 1:

@@ -10,7 +10,7 @@ import pandas as pd
 
 from twin.core.arrays import Array
 from twin.core.options import TableOptions
-from twin.readers.tables.days import NAT, dates
+from twin.readers.tables.days import NAT, NO_YEAR, TYPICAL_YEAR, dates
 from twin.readers.tables.numbers import as_text
 from twin.readers.tables.stamps import Stamps, read_stamps
 from twin.readers.tables.words import bare
@@ -25,7 +25,6 @@ PARTS = {
     "second": "seconds?|sec|ss",
     "period": "(delivery|settlement|trading)?(interval|period)|periodo|quarter(hour)?",
 }
-TYPICAL_YEAR = 2001  # for a calendar that names none
 
 
 def named_parts(names: Sequence[str]) -> dict[str, int]:
@@ -73,7 +72,7 @@ def _calendar(numbers: Mapping[str, Array], rows: int) -> Stamps:
     unknown = np.full(rows, np.nan)
     year = numbers.get("year", np.full(rows, TYPICAL_YEAR))
     year = np.where(year < 100, year + np.where(year < 70, 2000, 1900), year)
-    notes = () if "year" in numbers else (f"the table names no year, so it was put in {TYPICAL_YEAR}",)
+    notes = () if "year" in numbers else (NO_YEAR.format(TYPICAL_YEAR),)
     return Stamps(dates(year, numbers.get("month", unknown), numbers.get("day", unknown)), unknown, notes)
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 
 import numpy as np
@@ -12,9 +12,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from twin.core.errors import InputError
-from twin.readers.tables.days import NAT, Times, choose_order, dates, unswapped
+from twin.readers.tables.days import NAT, NO_YEAR, TYPICAL_YEAR, Times, choose_order, dates, unswapped
 from twin.readers.tables.numbers import as_text
-from twin.readers.tables.words import tidy
+from twin.readers.tables.words import YEARLESS, tidy
 
 ORDERS = {"day-first": (2, 1, 0), "month-first": (2, 0, 1), "year-first": (0, 1, 2)}  # places of y, m, d
 # Hours east of UTC. CST, IST and the like are left out, since each names several zones.
@@ -46,7 +46,7 @@ _STAMP = (
     r"(?:(?:[t_ ,]+| at )(?P<hour>\d\d?)(?:[:.h](?P<minute>\d\d)(?:[:.](?P<second>\d\d(?:[.,]\d+)?))?)?"
     r" ?(?:(?P<half>[ap])\.?m\.?|uhr)?"
     r" ?\(?(?P<zone>[a-z]{1,4})?\)? ?"
-    r"(?:(?P<sign>[-+])(?P<east>\d\d?)(?::?(?P<east_minute>\d\d))?)?(?:\[.*\])?)?$"
+    r"(?:(?P<sign>[-+])(?P<east>\d\d?)(?::?(?P<east_minute>\d\d))?(?: [a-z]{3,4}| \(.*\))?)?(?:\[.*\])?)?$"
 )
 _COMPACT = r"^((?:19|20)\d\d)(0[1-9]|1[0-2])([0-3]\d)(?:[t:_ ]?([0-2]\d):?([0-5]\d)?:?([0-5]\d)?)?(z|[-+]\d{4})?$"
 
@@ -57,6 +57,7 @@ class Stamps:
     offset: NDArray[np.float64]  # s east of UTC; NaN where none is written
     notes: tuple[str, ...] = ()
     at_end: bool = False  # the hours run from 1 to 24, so each stamp ends its interval
+    is_standard: bool = False  # such stamps know no summer time
 
 
 def read_stamps(cells: pd.Series, time_format: str | None, place: Callable[[int], str]) -> Stamps:
@@ -73,6 +74,10 @@ def read_stamps(cells: pd.Series, time_format: str | None, place: Callable[[int]
         return _formatted(as_text(cells).str.strip(), time_format)
     if iso := _iso(text):
         return iso
+    if len(text) and YEARLESS.fullmatch(text[0].as_py().strip()):
+        year = TYPICAL_YEAR - pc.any(pc.match_substring(text, "02/29")).as_py()
+        dated = read_stamps(f"{year}/" + as_text(cells).str.strip(), None, place)
+        return replace(dated, notes=(NO_YEAR.format(year),), at_end=True, is_standard=True)
     if pc.any(pc.match_substring_regex(text, r"""[^ -~]|^ | $|  |["'=]""")).as_py():
         text = pa.array([tidy(cell).replace("−", "-") for cell in text.to_pylist()], pa.string())
     text = pc.replace_substring_regex(pc.utf8_lower(text), r"^(.{8,}?\d.*?) (?:-|–|to|bis) \d.*$", r"\1")

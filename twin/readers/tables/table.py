@@ -121,7 +121,8 @@ def as_table(cells: Cells, part: Timed, options: TableOptions, unseen: Unseen | 
     wall, offset = stamps.wall[timed], stamps.offset[timed]
     times = wall - (1000 * np.nan_to_num(offset)).astype("m8[ms]")
     local = np.flatnonzero(np.isnan(offset))
-    zone = zone_of(time_name, options.timezone, cells.zone) if len(local) else timezone(timedelta(seconds=offset.min()))
+    header = f"{time_name} standard time" if stamps.is_standard else time_name
+    zone = zone_of(header, options.timezone, cells.zone) if len(local) else timezone(timedelta(seconds=offset.min()))
     if zone is None:
         problem = f"{str(written.iloc[timed[local[0]]])!r} has no offset from UTC, so its time zone is unknown"
         raise InputError(place(local[0]), problem, 'Set `timezone`, for example to "Europe/Zurich" or "UTC".')

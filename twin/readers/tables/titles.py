@@ -65,7 +65,7 @@ class Title:
 def read_title(rows: Sequence[Sequence[str]], export: Export) -> Title:
     """From the tidy cells of the rows above the header."""
     lines = tuple(" ".join(filter(None, row)).lstrip("# ")[:500] for row in rows)
-    facts = {}
+    facts: dict[str, str] = {}
     for row, below in zip(rows, [*rows[1:], ()], strict=False):
         cells = [cell for cell in row if cell.strip("# ")]
         if len(cells) > 2 and not any(map(is_number, row)) and any(map(is_number, below)):

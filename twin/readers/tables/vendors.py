@@ -36,6 +36,8 @@ EXPORTS = (
         price="settlementpointprice",
         units={"settlementpointprice": "$/MWh"},
     ),
+    Export("PJM", ("totallmpda",), time_format="month-first", price="totallmpda", units={"totallmpda": "$/MWh"}),
+    Export("Tibber", ("startsat", "total"), price="total"),
     Export("AEMO", ("settlementdate", "rrp"), timezone="Etc/GMT-10", at_end=True, price="rrp", units={"rrp": "$/MWh"}),
     Export(
         "Octopus Energy",
@@ -69,6 +71,10 @@ EXPORTS = (
         "DWD reference year", ("rw", "hw", "t", "b", "d"), timezone="Etc/GMT-1", temperature="t", irradiance=("b", "d")
     ),
     Export("TMY3", ("date", "time", "ghi", "drybulb"), at_end=True, time_format="month-first", site_in_title=(4, 5, 3)),
+    Export("MeteoSwiss", ("tre200h0",), timezone="UTC", at_end=True, temperature="tre200h0", irradiance=("gre000h0",)),
+    Export("ERA5", ("validtime", "t2m"), timezone="UTC", sun_before=True, units={"t2m": "K", "ssrd": "J/m2"}),
+    Export("Bright Sky", ("timestamp", "sunshine", "solar"), sun_before=True, units={"solar": "kWh/m2"}),
+    Export("Iowa Mesonet", ("valid", "tmpf"), temperature="tmpf", units={"tmpf": "F"}),
     Export("PVGIS", ("t2m", "hsun"), timezone="UTC"),
 )
 

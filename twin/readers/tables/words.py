@@ -43,6 +43,7 @@ _DATE = re.compile(
     r"|\d\d[^\W\d]{3}\d{4}|[^\W\d]{3,9}\.? \d\d?(?:\w\w)?,? \d{4}|\d{4}[- /][^\W\d]{3}[- /]\d|\d{8}[T: _]\d\d)"
     r"|(?:\d{8,10}|\d{12,14}|\d{16}|\d{19})(?:[.,]\d+)?$"
 )
+YEARLESS = re.compile(r"\d\d/\d\d +\d\d:\d\d:\d\d")  # as EnergyPlus writes: month, day and the end of a step
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
@@ -55,7 +56,7 @@ def tidy(cell: str) -> str:
 
 def is_stamp(cell: str) -> bool:
     """Whether a tidy cell starts with a date, or could be an epoch time."""
-    return _DATE.match(cell[:60]) is not None
+    return (_DATE.match(cell[:60]) or YEARLESS.fullmatch(cell)) is not None
 
 
 def is_number(cell: str) -> bool:
