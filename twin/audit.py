@@ -8,6 +8,9 @@ import numpy as np
 import torch
 
 from twin.core.arrays import Array
+from twin.equipment import make_equipment
+from twin.equipment.audit import LIMIT, audit_equipment
+from twin.iph.integrators import ROUNDING
 from twin.iph.ops import NUMPY
 from twin.iph.torch_ops import TORCH
 from twin.models.base import Model, spans
@@ -34,10 +37,17 @@ class Finding:
 
 
 def audit(model: Model, *, samples: int = 200, seed: int = 0) -> list[Finding]:
-    """Check the laws, a system's step, a building's monotonicity, and the agreement of the model's three forms."""
+    """Check the laws, a system's step, a building's monotonicity and devices, and that the three forms agree."""
     dynamics, points = model.to_casadi(), _sample(model, samples, np.random.default_rng(seed))
     with np.errstate(all="ignore"):
-        return [*_laws(model, dynamics, points), *_agreement(model, dynamics, points)]
+        return [*_laws(model, dynamics, points), *_devices(model, samples, seed), *_agreement(model, dynamics, points)]
+
+
+def _devices(model: Model, samples: int, seed: int) -> list[Finding]:
+    if not isinstance(model, BuildingModel) or (equipment := make_equipment(model)).is_plain:
+        return []
+    residuals = audit_equipment(equipment, samples=samples, seed=seed)
+    return [Finding(check, residual, LIMIT) for check, residual in residuals.items()]
 
 
 def _sample(model: Model, count: int, rng: np.random.Generator) -> _Points:
@@ -60,7 +70,8 @@ def _laws(model: Model, dynamics: Dynamics, points: _Points) -> Iterator[Finding
 
     after, (supplied, produced) = model.step(*points), model.balance(*points)
     exchanged = _gradient(dynamics.energy, x) * (after - x)
-    residual = _relative(model.energy(after) - model.energy(x) - supplied, exchanged)
+    missing = np.abs(model.energy(after) - model.energy(x) - supplied)
+    residual = _relative(np.maximum(missing - ROUNDING * np.abs(model.energy(x)), 0), exchanged)
     # The paper's model is stepped by forward Euler, which is known not to keep the first law.
     yield Finding("Energy balance over a step", residual, None if isinstance(model, PaperModel) else 1e-9)
     yield Finding("Entropy produced in a step ≥ 0", _relative(np.minimum(produced, 0), produced), 1e-9)

@@ -74,3 +74,12 @@ def test_any_text_is_a_tree_or_a_value_error(text):
 
 def test_renaming_leaves_functions_and_longer_names():
     assert rename("exp(exp * x) + xx", {"exp": "e", "x": "z"}) == "exp(e * z) + xx"
+
+
+def test_long_sums_and_products_are_read_and_long_slips_are_cut():
+    total = parse(rename("1.e1" + "+e1-y" * 350, {"e1": "x"}))
+    assert evaluate(total, NUMPY, {"x": 3.0, "y": 1.0}) == 710
+    assert evaluate(derivative(parse("x*" * 99 + "2"), "x"), NUMPY, {"x": 1.0}) == 198
+    with pytest.raises(ValueError, match="not a formula") as failure:
+        parse("x+" * 900)
+    assert len(str(failure.value)) < 300

@@ -55,3 +55,11 @@ def test_the_energy_supplied_is_the_work_done():
 def test_a_state_at_rest_stays_there():
     model = as_model(damped_oscillator())
     assert model.step([0.25, 0, 0], [1.0], [300.0]) == pytest.approx([0.25, 0, 0], abs=1e-15)
+
+
+def test_a_heavy_warm_body_beside_a_light_mass_is_stepped():
+    """Its energy is 3e7 J, whose rounding is far above the solver's usual tolerance."""
+    heavy = as_model(damped_oscillator().with_values({"C": 1e5}))
+    isothermal = as_model(damped_oscillator(energy="k * q**2 / 2 + p**2 / (2 * m) + 300 * S"))
+    x = np.random.default_rng(0).uniform(-1, 1, (50, 3)) * [1, 1, 0.01]
+    assert heavy.step(x, FORCE, AIR) == pytest.approx(isothermal.step(x, FORCE, AIR), abs=1e-6)

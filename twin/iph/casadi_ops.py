@@ -43,12 +43,16 @@ class CasadiOps(Ops):
         size = ca.copysign(1.0, x) * x
         return size + ca.log1p(ca.exp(-2 * size)) - float(np.log(2.0))
 
-    def newton(self, residual: Callable[[Tensor], Tensor], guess: Tensor, iterations: int) -> Tensor:
-        z = ca.SX.sym("z", *guess.shape)
+    def newton(self, residual: Callable[[Tensor], Tensor], guess: Tensor, iterations: int, reused: int = 0) -> Tensor:
+        z, anchor = (ca.SX.sym("z", *guess.shape) for _ in range(2))
         error = residual(z).T
-        improved = z - ca.solve(ca.jacobian(error, z), error).T
-        for _ in range(iterations):
-            guess = ca.substitute(improved, z, guess)
+        slopes = ca.jacobian(error, z)
+        fresh = z - ca.solve(slopes, error).T
+        for _ in range(iterations - reused):
+            last, guess = guess, ca.substitute(fresh, z, guess)
+        for _ in range(reused):
+            stale = z - ca.solve(ca.substitute(slopes, z, anchor), error).T
+            guess = ca.substitute(stale, ca.horzcat(z, anchor), ca.horzcat(guess, last))
         return guess
 
 

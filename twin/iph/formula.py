@@ -3,6 +3,7 @@
 import ast
 import math
 import operator
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache, partial, reduce
@@ -62,7 +63,7 @@ _KINKED = {"abs": "absolute", "sign": "sign", "min": "minimum", "max": "maximum"
 
 CONSTANTS = {"pi": math.pi}
 """Names that any formula may use, unless its system gives them another meaning."""
-_DEPTH = 50
+_DEPTH, _LONGEST_CHAIN, _QUOTED = 50, 16, 80
 
 
 @lru_cache(maxsize=4096)
@@ -74,7 +75,7 @@ def parse(text: str) -> Expression:
         return _tree(ast.parse(" ".join(text.split()), mode="eval").body, 0)
     except (SyntaxError, ArithmeticError, RecursionError, MemoryError, ValueError) as error:
         raise ValueError(
-            f"{text!r} is not a formula ({error.args[0] if error.args else 'too deep'}). "
+            f"{_quoted(text)} is not a formula ({error.args[0] if error.args else 'too deep'}). "
             f"Use names, numbers, + - * / **, {', '.join(_SLOPES)}, min and max."
         ) from None
 
@@ -89,13 +90,35 @@ def _tree(node: ast.expr, depth: int) -> Expression:
             return name
         case ast.UnaryOp(op=ast.USub() | ast.UAdd() as sign, operand=operand):
             return _apply("*", -1.0 if isinstance(sign, ast.USub) else 1.0, _tree(operand, depth + 1))
+        case ast.BinOp() if len(operands := _chain(node)) > _LONGEST_CHAIN:
+            trees = [_tree(operand, depth + len(operands).bit_length()) for operand in operands]
+            return _balanced("*" if isinstance(node.op, ast.Mult) else "+", trees)
         case ast.BinOp(left=left, op=sign, right=right) if type(sign) in _SIGNS:
             return _apply(_SIGNS[type(sign)], _tree(left, depth + 1), _tree(right, depth + 1))
         case ast.Call(func=ast.Name(id=name), args=[argument], keywords=[]) if name in _SLOPES:
             return _apply(name, _tree(argument, depth + 1))
         case ast.Call(func=ast.Name(id="min" | "max" as name), args=[_, _, *_] as arguments, keywords=[]):
             return reduce(partial(_apply, name), (_tree(argument, depth + len(arguments)) for argument in arguments))
-    raise ValueError(f"{ast.unparse(node)!r} is not allowed")
+    raise ValueError(f"{_quoted(ast.unparse(node))} is not allowed")
+
+
+def _chain(node: ast.expr) -> list[ast.expr]:
+    """The factors of a product, or the terms of a sum. Python nests them, each one deeper than the next."""
+    kinds = ast.Mult if isinstance(node, ast.BinOp) and isinstance(node.op, ast.Mult) else (ast.Add, ast.Sub)
+    later: list[ast.expr] = []
+    while isinstance(node, ast.BinOp) and isinstance(node.op, kinds):
+        later.append(ast.UnaryOp(ast.USub(), node.right) if isinstance(node.op, ast.Sub) else node.right)
+        node = node.left
+    return [node, *reversed(later)]
+
+
+def _balanced(name: str, operands: list[Expression]) -> Expression:
+    half = len(operands) // 2
+    return _apply(name, _balanced(name, operands[:half]), _balanced(name, operands[half:])) if half else operands[0]
+
+
+def _quoted(text: str) -> str:
+    return repr(text if len(text) <= _QUOTED else f"{text[:_QUOTED]}…")
 
 
 def _apply(name: str, *operands: Expression) -> Expression:
@@ -158,12 +181,7 @@ def evaluate(
 
 def rename(text: str, new_names: Mapping[str, str]) -> str:
     """A formula with some of its names replaced."""
-    tree = ast.parse(" ".join(text.split()), mode="eval")
-    functions = {node.func for node in ast.walk(tree) if isinstance(node, ast.Call)}
-    for node in ast.walk(tree):
-        if isinstance(node, ast.Name) and node not in functions:
-            node.id = new_names.get(node.id, node.id)
-    return ast.unparse(tree)
+    return re.sub(r"(?<![\w.])[^\W\d]\w*\b(?!\s*\()", lambda name: new_names.get(name[0], name[0]), text)
 
 
 def _checked(value: object) -> object:

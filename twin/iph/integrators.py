@@ -14,6 +14,9 @@ Field = Callable[[Tensor], Tensor]
 _TINY_STEP = 1e-10
 _SMALL_STEP = 1e-6
 
+ROUNDING = 2e-15
+"""The share of an energy that a difference of two can be wrong by."""
+
 
 def euler(f: Field, x: Tensor, dt: float) -> Tensor:
     """The paper's step. First order; it does not keep the first law."""
@@ -59,11 +62,12 @@ class Step(NamedTuple):
     """The distance that the solver had left to go, times the step, both scaled and squared.
 
     That product bounds the error in energy. The distance alone would drown in rounding as the system comes to rest.
+    What the rounding of H explains is taken off, or a heavy warm body would leave a light mass's step never solved.
     """
 
 
 def discrete_gradient(
-    equations: Equations, x: Tensor, u: Tensor, d: Tensor, dt: float, scale: Tensor, iterations: int
+    equations: Equations, x: Tensor, u: Tensor, d: Tensor, dt: float, scale: Tensor, iterations: int, reused: int = 0
 ) -> Step:
     """A second-order implicit step that keeps both laws (Gonzalez's midpoint discrete gradient).
 
@@ -90,7 +94,7 @@ def discrete_gradient(
         rate = held.flow(*midpoint_and_gradient(z), u, d)
         return z - (bounded(dt * rate) / scale if equations.has_bounds else rate * (dt / scale))
 
-    z = ops.newton(residual, 0 * x, iterations)
+    z = ops.newton(residual, 0 * x, iterations, reused)
     # The step is taken from the flow and not from z, so that the second law and linear invariants
     # hold however far Newton's method has come.
     middle, e = midpoint_and_gradient(z)
@@ -99,5 +103,7 @@ def discrete_gradient(
     change, supplied = bounded(free), dt * ops.total(e * parts.ports)
     if equations.has_bounds:
         supplied = supplied + ops.total(e * (change - free))
-    unsolved = ops.total((change / scale - z) ** 2) * (ops.total(z * z) + _SMALL_STEP)
+    rounded = e + ROUNDING * H / (ops.total(z * z) + _TINY_STEP) * (z / scale)
+    noise = (dt * held.flow(middle, rounded, u, d) - free) / scale
+    unsolved = ops.total((change / scale - z) ** 2 - noise**2) * (ops.total(z * z) + _SMALL_STEP)
     return Step(equations.clipped(x + free), supplied, dt * parts.entropy_production, unsolved)

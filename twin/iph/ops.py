@@ -63,8 +63,8 @@ class Ops(ABC):
     def log_cosh(self, x: Tensor) -> Tensor:
         return self.math.logaddexp(x, -x) - np.log(2.0)
 
-    def newton(self, residual: Callable[[Tensor], Tensor], guess: Tensor, iterations: int) -> Tensor:
-        """A fixed number of Newton steps towards residual(z) = 0."""
+    def newton(self, residual: Callable[[Tensor], Tensor], guess: Tensor, iterations: int, reused: int = 0) -> Tensor:
+        """A fixed number of Newton steps towards residual(z) = 0. The last `reused` may keep the Jacobian before."""
         raise NotImplementedError("implicit steps need a backend that can differentiate")
 
 

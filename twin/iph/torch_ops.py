@@ -34,7 +34,7 @@ class TorchOps(Ops):
     def sigmoid(self, x: Tensor) -> Tensor:
         return torch.sigmoid(x)
 
-    def newton(self, residual: Callable[[Tensor], Tensor], guess: Tensor, iterations: int) -> Tensor:
+    def newton(self, residual: Callable[[Tensor], Tensor], guess: Tensor, iterations: int, reused: int = 0) -> Tensor:
         # The Jacobian is a constant to autograd: at a root, the derivative of a Newton step is that of the
         # root itself. The extra step makes sure that the last one starts from there.
         for remaining in range(iterations, -1, -1):

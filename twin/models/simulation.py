@@ -20,7 +20,7 @@ _DRAWN, _TRIED = 24, 3  # first states that are drawn from the range, and those 
 _SEARCH_SUBSTEPS = 4
 _LEAST_NOISE = 1e-5  # of an output's range
 # How far a state may plausibly lie from its `initial`, from rest and from its typical value, in ranges.
-_FROM_INITIAL, _FROM_REST, _FROM_TYPICAL = 0.3, 1.0, 30.0
+_FROM_INITIAL, _FROM_REST, _FROM_TYPICAL = 0.3, 1.0, 300.0
 _FAILED = 1e3
 
 

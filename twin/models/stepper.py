@@ -49,16 +49,18 @@ class Scheme:
 
     @cached_property
     def quick(self) -> ca.Function:
-        return self._traced(min(_QUICK_ITERATIONS, self.iterations))
+        # Two steps come so near that a third needs no Jacobian of its own, which is most of a step's work.
+        return self._traced(_QUICK_ITERATIONS, reused=1) if self.iterations > _QUICK_ITERATIONS else self.full
 
     @cached_property
     def full(self) -> ca.Function:
         return self._traced(self.iterations)
 
-    def _traced(self, iterations: int) -> ca.Function:
+    def _traced(self, iterations: int, reused: int = 0) -> ca.Function:
         system, dt = self.system, ca.SX.sym("dt")
         x, u, d = symbols_of(system)
-        step = discrete_gradient(Equations(system, CASADI), x, u, d, dt, CASADI.constant(self.scale), iterations)
+        equations, scale = Equations(system, CASADI), CASADI.constant(self.scale)
+        step = discrete_gradient(equations, x, u, d, dt, scale, iterations, reused)
         substep, n = traced([x, u, d, dt], list(step)), x.numel()
         if self.substeps == 1:
             return substep

@@ -118,7 +118,7 @@ def is_system(description: object) -> bool:
         remedy = "Give the path of a .toml description, or a twin.iph.System."
         raise InputError("description", f"got a {type(description).__name__}", remedy)
     is_file = Path(description).suffix.lower() == ".toml" and str(description) not in bundled_descriptions()
-    return is_file and "system" in read_toml(description)
+    return is_file and "system" in read_toml(description, "system", "building")
 
 
 def read_trajectories(description: Any, data: Any = None) -> Experiment:
@@ -130,7 +130,7 @@ def read_trajectories(description: Any, data: Any = None) -> Experiment:
     if isinstance(description, System):
         stated = SystemDescription(system=description)
     else:
-        check_format(content := read_toml(description), 1, description)
+        check_format(content := read_toml(description, "system"), 1, description)
         stated = validate(SystemDescription, content, description)
         if data is None or isinstance(data, str | os.PathLike):
             sources = list(data_paths(Path(description).parent, stated.data.files, data))

@@ -1,0 +1,47 @@
+import numpy as np
+import pytest
+import rigs
+
+import twin
+from twin import DataWarning, InputError
+from twin.iph import Correction, PositiveNetwork
+
+CORRECTED = rigs.pendulum("mu * exp(drag) / dH_dS", corrections=[Correction(name="drag", of=["dH_dp"], width=4)])
+
+
+def test_a_hidden_state_under_a_root_needs_no_guess():
+    model = twin.fit(rigs.tanks(parameters={"a": 1.0, "b": 0.2}), rigs.tanks_run())
+    assert model.system.parameters == pytest.approx({"a": 0.5, "b": 0.4}, rel=0.01)
+    assert rigs.error(model, rigs.tanks_run(seed=1)) < 0.01
+
+
+def test_a_start_at_which_the_formulas_fail_is_explained():
+    with pytest.raises(InputError, match="`initial` values, or `bounds`"):
+        twin.fit(rigs.tanks(initial={"upper": -1.0}), rigs.tanks_run(rows=40))
+
+
+def test_a_bound_holds_and_is_reported_and_the_error_is_that_of_a_free_run():
+    table = rigs.tanks_run()
+    with pytest.warns(DataWarning, match="b ended at one of its bounds"):
+        model = twin.fit(rigs.tanks(parameters={"a": 0.5, "b": 0.3}, bounds={"b": (0.1, 0.39)}), table)
+    assert model.system.parameters["b"] == pytest.approx(0.39)
+    assert model.scores["training_rmse"]["level"] == pytest.approx(rigs.error(model, table, 50), rel=0.02)
+
+
+def test_a_network_learns_friction_though_no_entropy_is_measured():
+    system = rigs.pendulum(PositiveNetwork(of=["dH_dp"]), parameters={"weight": 3.0, "J": 1.5})
+    assert rigs.error(twin.fit(system, rigs.pendulum_run()), rigs.pendulum_run(seed=1)) < 0.01
+
+
+def test_a_correction_stays_if_the_formulas_lack_something():
+    train, test = (rigs.pendulum_run(seed, drag=0.5) for seed in (0, 1))
+    plain, corrected = (twin.fit(system, train) for system in (rigs.pendulum(), CORRECTED))
+    assert corrected.scores["corrections"]["kept"]
+    assert rigs.error(corrected, test) < 0.4 * rigs.error(plain, test)
+
+
+def test_a_correction_stays_zero_if_they_do_not():
+    with pytest.warns(DataWarning, match="not learned"):
+        found = twin.fit(CORRECTED, rigs.pendulum_run()).system.parameters
+    assert not np.any(found["drag.v"] + found["drag.a"])
+    assert [found["weight"], found["J"], found["mu"]] == pytest.approx([4, 1, 0.3], rel=0.01)

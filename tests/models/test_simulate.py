@@ -1,0 +1,43 @@
+import numpy as np
+import pandas as pd
+import pytest
+import rigs
+
+from twin import DataWarning, InputError
+
+MODEL, TABLE = rigs.heater_model(), rigs.heater_run(start=(55.0, 25.0))
+
+
+def test_the_hidden_state_is_found_and_no_later_output_is_read():
+    table = TABLE.set_axis(TABLE.index + 7)
+    found = MODEL.simulate(table, settle=10)
+    assert (list(found.columns), list(found.index)) == (["T"], list(table.index))
+    assert found["T"].to_numpy() == pytest.approx(table["T"].to_numpy(), abs=0.05)
+    assert MODEL.simulate(table.assign(T=table["T"].where(table.index < 17, 99.0)), settle=10).equals(found)
+
+
+def test_without_readings_it_starts_from_rest():
+    assert MODEL.simulate(TABLE.drop(columns="T"), settle=0)["T"].iloc[0] == pytest.approx(20, abs=0.1)
+
+
+def test_rows_that_are_closer_than_the_step_are_run_at_their_own():
+    fine = pd.DataFrame({"time": np.arange(60.0), "power": TABLE["power"][:30].repeat(2).to_numpy()})
+    with pytest.warns(DataWarning, match="1 s apart"):
+        found = MODEL.simulate(fine, settle=0)
+    assert found["T"][::2].to_numpy() == pytest.approx(rigs.heater_run()["T"][:30].to_numpy(), abs=0.1)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (TABLE.drop(columns="power"), "no columns called 'power'"),
+        (TABLE.assign(power=TABLE["power"].mask(TABLE.index == 9)), "row 9.*has no value"),
+        (TABLE.assign(T=np.nan), "no reading of T"),
+        (TABLE.drop(index=range(20, 30)), "row 30.*22 s after"),
+        (TABLE.assign(time=1000 * TABLE["time"]), "does not divide"),
+        (TABLE.to_numpy(), "DataFrame"),
+    ],
+)
+def test_a_bad_table_is_named(table, message):
+    with pytest.raises(InputError, match=message):
+        MODEL.simulate(table)
