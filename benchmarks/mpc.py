@@ -1,14 +1,20 @@
-"""The apartment's MPC step beside do-mpc's on the same problem, and its time against the horizon."""
+"""The apartment's MPC beside do-mpc, with heating and cooling both in play."""
 
+import time
 import warnings
+from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
+from types import SimpleNamespace
+from typing import Any
+from unittest.mock import patch
 
 import casadi as ca
 import numpy as np
 
 from twin.controllers.building import mpc
-from twin.controllers.building.program import Outlook, Plan
+from twin.controllers.building.plan import Outlook
+from twin.controllers.building.stages import Stages
 from twin.core.progress import silent
 from twin.models.building import BuildingModel
 from twin.models.dynamics import Linearisation
@@ -19,12 +25,25 @@ from twin.scenarios.loop import play
 with warnings.catch_warnings(action="ignore"):
     import do_mpc
 
+# Cold nights and sunny days, under a band that is narrow enough for each day to need both heat and cold.
+SPRING = {
+    "model": "apartment",
+    "start": datetime(2020, 3, 16),
+    "duration": "4d",
+    "warmup": "2d",
+    "optimum": False,
+    "comfort": {"lower": 21, "upper": 23},
+    "weather": {"changes": [{"add_k": -5}]},
+}
+
 
 class DoMpcPlanner:
-    """Our program in do-mpc, with its defaults (IPOPT, warm-started), in our scaling. The estimator is shared."""
+    """The same task in do-mpc, with its defaults (IPOPT, warm-started) and its one length of step, in our scaling."""
 
-    def __init__(self, model: BuildingModel, linear: Linearisation, steps: int, terms: Terms, **_: bool) -> None:
-        self.terms, self._x0, self._full_w = terms, model.x0, model.u_max + model.u_min
+    def __init__(
+        self, model: BuildingModel, linear: Linearisation, stages: Stages, terms: Terms, equipment: Any, **_: bool
+    ) -> None:
+        self.terms, self.equipment, self._x0, self._full_w = terms, equipment, model.x0, model.u_max + model.u_min
         n, m, z = len(model.states), len(model.inputs), len(model.zones)
         peer = do_mpc.model.Model("discrete")
         x, u, slack = (peer.set_variable(*variable) for variable in (("_x", "x", n), ("_u", "u", m), ("_u", "s", z)))
@@ -37,6 +56,7 @@ class DoMpcPlanner:
         peer.set_expression("band", ca.vertcat(lower - after[:z] - slack, after[:z] - upper - slack))
         peer.setup()
         self._mpc = controller = do_mpc.controller.MPC(peer)
+        steps = int(stages.rows.max()) + 1
         controller.set_param(n_horizon=steps, t_step=model.dt, store_full_solution=False, store_lagr_multiplier=False)
         controller.settings.supress_ipopt_output()
         controller.set_objective(mterm=ca.DM(0), lterm=peer.aux["cost"])
@@ -49,42 +69,44 @@ class DoMpcPlanner:
         controller.setup()
         controller.set_initial_guess()
 
-    def solve(self, outlook: Outlook) -> Plan:
+    def solve(self, outlook: Outlook) -> SimpleNamespace:
         zones = self._x0[: outlook.lower_k.shape[1]]
-        rows = np.hstack([outlook.pushes, outlook.lower_k - zones, outlook.upper_k - zones, outlook.prices_per_kwh])
+        band = outlook.lower_k - zones, outlook.upper_k - zones
+        rows = np.column_stack([outlook.pushes, *band, outlook.price_per_kwh])
         self._ahead.master = ca.DM(np.vstack([rows, rows[-1]]).ravel())
         shares = self._mpc.make_step(outlook.x - self._x0).ravel()[: len(self._full_w)]
-        return Plan(np.where(shares > 1e-4, shares, 0.0)[None] * self._full_w, outlook.x[None])
+        return SimpleNamespace(u=np.where(shares > 1e-4, shares, 0.0)[None] * self._full_w, stores_w={})
 
 
-def closed_loop(horizon: str = "24h", duration: str = "2d") -> dict:
-    """Dull winter days, so that every step needs a solve."""
-    content = {
-        "model": "apartment",
-        "start": datetime(2020, 12, 10),
-        "duration": duration,
-        "optimum": False,
-        "weather": {"changes": [{"sun_factor": 0.3}]},
-        "controllers": {"mpc": {"horizon": horizon}},
-    }
-    return dict(play(load_scenario(content, Path(), "benchmark"), silent))["mpc"].kpis
+def closed_loop(**replaced: Callable[..., Any]) -> dict[str, Any]:
+    """The KPIs, and the CPU time of each whole decision, with some names of the MPC's module replaced."""
+    scenario, seconds = load_scenario(SPRING | {"controllers": {"mpc": {}}}, Path(), "benchmark"), []
+    with patch.multiple(mpc, **{"Planner": mpc.Planner} | replaced):
+        controller = scenario.controllers["mpc"] = mpc.BuildingMpc(scenario.model, mpc.BuildingMpcOptions())
+        act = controller.act
+
+        def timed(situation: Any) -> Any:
+            started, command = time.process_time(), act(situation)
+            seconds.append(time.process_time() - started)
+            return command
+
+        controller.act = timed
+        kpis = dict(play(scenario, silent))["mpc"].kpis
+    return kpis | {"median_ms": 1e3 * np.median(seconds), "mean_ms": 1e3 * np.mean(seconds[1:])}
 
 
 def main() -> None:
     warnings.filterwarnings("ignore", category=FutureWarning)  # of CasADi, about do-mpc
-    rounds = []
-    for _ in range(3):  # in turns, so that both meet the same load on the machine
-        ours, planner = closed_loop(), mpc.Planner
-        mpc.Planner = DoMpcPlanner
-        rounds.append((ours, closed_loop()))
-        mpc.Planner = planner
-    (ours, theirs), ms = rounds[0], np.median([[kpis["decision_ms"] for kpis in pair] for pair in rounds], axis=0)
-    print(f"pcnode-twin  {ms[0]:6.1f} ms a step, closed-loop cost {ours['cost']:.4f}")
-    print(f"do-mpc       {ms[1]:6.1f} ms a step, closed-loop cost {theirs['cost']:.4f}")
-    print(f"{ms[1] / ms[0]:.1f} times faster; the costs differ by {abs(ours['cost'] / theirs['cost'] - 1):.3%}")
-    for hours in (6, 12, 24, 48, 96):
-        step_ms = closed_loop(f"{hours}h", "1d")["decision_ms"]
-        print(f"horizon {hours:3} h  {step_ms:6.1f} ms a step, {1e3 * step_ms / (4 * hours):4.0f} µs a stage")
+    runs = {"pcnode-twin": closed_loop(), "do-mpc": closed_loop(Planner=DoMpcPlanner), "ours again": closed_loop()}
+    runs["ours, on do-mpc's steps"] = closed_loop(Stages=lambda steps, dt, **_: Stages(steps, dt))
+    peer = runs["do-mpc"]
+    print(f"Heating {peer['heating_kwh']:.1f} kWh, cooling {peer['cooling_kwh']:.1f} kWh")
+    for name, run in runs.items():
+        times = ", ".join(
+            f"{kind} {run[f'{kind}_ms']:6.2f} ms ({peer[f'{kind}_ms'] / run[f'{kind}_ms']:4.1f} ×)"
+            for kind in ("median", "mean")
+        )
+        print(f"{name:24} {times}; cost {run['total_cost']:.4f} ({run['total_cost'] / peer['total_cost'] - 1:+.2%})")
 
 
 if __name__ == "__main__":

@@ -135,6 +135,7 @@ class BuildingFile(ScenarioFile, DeviceTables):
     prices: Prices = Prices()
     comfort: Comfort = Comfort()
     occupancy: Occupancy = Occupancy()
+    signals: dict[str, Series] = Field(default_factory=dict)
     grid: Grid = Grid()
     equipment: Equipment = Equipment()
     forecast: Forecast = Forecast()

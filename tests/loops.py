@@ -7,6 +7,7 @@ from twin.core.progress import silent
 from twin.scenarios.loading import load_scenario
 from twin.scenarios.loop import play
 
+JULY = datetime(2020, 7, 13)
 COLD_AND_DARK = {"changes": [{"add_k": -8, "sun_factor": 0}]}
 
 
@@ -23,6 +24,10 @@ def piston(folder=Path(), **keys):
 def outcome(scenario):
     """That of its first controller."""
     return next(play(scenario, silent))[1]
+
+
+def outcomes(scenario):
+    return dict(play(scenario, silent))
 
 
 def table(scenario):

@@ -51,15 +51,12 @@ class Simplex:
 
     def _loaded(self, program: Program, cost: Array, bounds: Array, rows: Array) -> Any:
         highs, matrix = highspy.Highs(), program.matrix()
-        for option, value in {
-            "output_flag": False,
-            "presolve": "off",
-            "simplex_iteration_limit": 50 * len(cost),
-        }.items():
-            highs.setOptionValue(option, value)
+        highs.setOptionValue("output_flag", False)
+        highs.setOptionValue("presolve", "off")
+        highs.setOptionValue("simplex_iteration_limit", 50 * len(cost))
         highs.addVars(len(cost), *bounds)
         highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost)
-        highs.addRows(rows.shape[1], *rows, matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
+        highs.addRows(rows.shape[1], rows[0], rows[1], matrix.nnz, matrix.indptr, matrix.indices, matrix.data)
         if program.is_quadratic:
             P = sparse.diags(2 * program.squares(), format="csc")
             highs.passHessian(len(cost), P.nnz, 1, P.indptr, P.indices, P.data)
@@ -97,7 +94,9 @@ class Solvers:
     """Tries each in turn. One that fails again and again is left out for 1, 3, 7 and up to 64 solves."""
 
     def __init__(self, *, is_repeated: bool) -> None:
-        self._solvers: list[Simplex | InteriorPoint] = [Simplex(), InteriorPoint()][:: 1 if is_repeated else -1]
+        self._solvers: list[Simplex | InteriorPoint] = [Simplex(), InteriorPoint()]
+        if not is_repeated:
+            self._solvers.reverse()
         self._failures, self._rests, self._reasons = [0, 0], [0, 0], ["", ""]
 
     def solve(self, program: Program, cost: Array, bounds: Array) -> Array:

@@ -34,7 +34,8 @@ class Stages:
             done += lengths[-1]
         self.lengths: NDArray[np.intp] = np.array(lengths)
         self.ends = np.cumsum(self.lengths)
-        self._firsts, self.seconds = self.ends - self.lengths, dt * self.lengths[:, None]
+        self._firsts = self.ends - self.lengths
+        self.seconds: Array = dt * self.lengths[:, None].astype(float)
 
     def __len__(self) -> int:
         return len(self.lengths)

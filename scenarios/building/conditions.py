@@ -17,6 +17,7 @@ from twin.models.building import BuildingModel
 from twin.operation.climate import for_model, market_clock, site_of, weather_for
 from twin.operation.conditions import Conditions, Faults
 from twin.operation.generated_weather import dubendorf_weather
+from twin.operation.options import signal_of
 from twin.operation.terms import Terms, usual_discomfort_price
 from twin.readers.epw import is_epw
 from twin.readers.prices import read_prices
@@ -111,6 +112,8 @@ class Sources:
                 raise InputError("weather.boundaries", f"the model has no boundary {name!r}", suggest(name, known))
             typical = model.d0[model.disturbances.index(name)] - ZERO_CELSIUS
             weather[name] = timeline.values(series, f"weather.boundaries.{name}", typical)
+        for name, series in self._file.signals.items():
+            weather[signal_of(model, name)] = timeline.values(series, f"signals.{name}", np.nan)
         return weather
 
     def _price_per_kwh(self, timeline: Timeline) -> Array:

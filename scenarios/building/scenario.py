@@ -64,6 +64,8 @@ class BuildingScenario(Scenario):
             )
         if model.description.is_relative:
             self.notes.append(_RELATIVE)
+        if causes := model.scores.get("causes"):
+            self.notes.append(f'The twin\'s fit gave the verdict "{model.scores.get("verdict")}". {" ".join(causes)}')
         self.first_row = self._warmup_steps()
         self.rows = slice(self.first_row, self.first_row + self.steps)
         self.controllers = make_players(file, model, folder, self._commands, {}, run_code=run_code)

@@ -17,10 +17,13 @@ sys.modules["piqp"] = package
 vars(package).update({k: v for k, v in vars(importlib.import_module("piqp." + sys.argv[1])).items() if k[0] != "_"})
 
 import loops
+from twin.controllers.building import solvers
+solvers.Simplex = solvers.InteriorPoint  # or HiGHS would hide a failure
 cases = [
-    {"optimum": True},
-    {"model": "house", "duration": "6h"},
+    {"optimum": True, "duration": "12h"},
+    {"model": "house", "duration": "2h"},
     {"grid": {"cap_kw": 1}, "prices": {"peak_per_kw": 1, "events": [{"to": "3h", "value": -0.1}]}, "duration": "6h"},
+    {"heat_pump": {"rated_w": 4000, "cop": 4}, "tank": {}, "pv": {"peak_kw": 4}, "duration": "3h", "optimum": True},
     {"controllers": {"mpc": {"objective": "tracking"}}, "duration": "6h"},
 ]
 for keys in cases:

@@ -32,7 +32,7 @@ class Conditions:
     """
 
     weather: pd.DataFrame
-    """`temp_air` in °C, `ghi` in W/m² and any boundaries in °C, indexed in the building's time zone."""
+    """`temp_air` in °C, `ghi` in W/m² any boundaries in °C and any signals, on the building's clock."""
     price_per_kwh: Array
     co2_kg_per_kwh: Array
     power_cap_w: Array
