@@ -31,9 +31,8 @@ def home() -> None:
     rule, best = total.drop(columns="mpc").min(axis=1), ours["best_total_cost"]
     print(f"  The best possible is {best.mean():.2f}")
     print(f"  Against each seed's best rule, MPC saves {spread(1 - total['mpc'] / rule)}")
-    print(
-        f"  Of the gap between that rule and the best possible, it takes {spread((rule - total['mpc']) / (rule - best))}"
-    )
+    share = (rule - total["mpc"]) / (rule - best)
+    print(f"  Of the gap between that rule and the best possible, it takes {spread(share)}")
     print(f"  Its median decision takes {ours['decision_ms'].median():.0f} ms")
 
 

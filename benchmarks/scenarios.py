@@ -1,33 +1,49 @@
-"""A year of the apartment's twin, and a sweep on one and on two local workers."""
+"""A year of the apartment's twin beside the release, in CPU seconds, and a sweep on one and on two local workers."""
 
-import multiprocessing
-import resource
-import tempfile
+import argparse
 import time
-from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
+
+import release
 
 import twin.scenarios
 
-YEAR = 'model = "apartment"\nstart = 2021-01-01\nduration = "365d"\n[controllers.{}]\n'
+SETUP = """
+import pathlib, tempfile
+import twin.scenarios
+
+folder = tempfile.TemporaryDirectory()
+path = pathlib.Path(folder.name, "year.toml")
+path.write_text('model = "apartment"\\nstart = 2021-01-01\\nduration = "{days}d"\\n[controllers.{controller}]')
+"""
+WORK = "result = next(iter(twin.scenarios.run(path).kpis.values()))"
+
+# The release's MPC fails on a CPU without AVX-512, unless its solver is given the zeros of P. That costs it no time.
+MEND = """
+import numpy, piqp, scipy.sparse
+
+class Mended(piqp.SparseSolver):
+    def setup(self, P, *rest, **named):
+        size = P.shape[0]
+        stored = scipy.sparse.csc_matrix((P.diagonal(), numpy.arange(size), numpy.arange(size + 1)))
+        super().setup(stored, *rest, **named)
+
+piqp.SparseSolver = Mended
+"""
 
 
-def year(controller: str) -> str:
-    with tempfile.TemporaryDirectory() as folder:
-        (path := Path(folder, "year.toml")).write_text(YEAR.format(controller))
-        started = time.perf_counter()
-        twin.scenarios.run(path)
-        seconds, started = time.perf_counter() - started, time.perf_counter()
-        text = f"A year with {controller}: {seconds:.1f} s"
-        if controller == "thermostat":
-            twin.scenarios.run(path, output=folder)
-            text += f", or {time.perf_counter() - started:.1f} s with the report and the CSV"
-    return f"{text}; {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20:.2f} GB"
+def years(checkout: Path, days: int) -> None:
+    for controller, rounds in (("thermostat", 3), ("mpc", 1)):
+        timing = release.compare(checkout, MEND + SETUP.format(days=days, controller=controller), WORK, rounds)
+        old, new = timing.release_result, timing.tree_result
+        print(
+            f"{days} days with {controller}: {timing.tree_s:.1f} s against {timing.release_s:.1f} s, "
+            f"or {1 / timing.speedup:.2f} of the time; total cost {new['total_cost']:.1f} against "
+            f"{old['total_cost']:.1f}; {new['solver_failures']} and {old['solver_failures']} failed solves"
+        )
 
 
-def main() -> None:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as fresh:
-        print(*fresh.map(year, ["thermostat", "mpc"]), sep="\n")
+def sweeps() -> None:
     seconds = []
     for workers in (1, 2):
         started = time.perf_counter()
@@ -38,4 +54,11 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    release.add_option(parser)
+    parser.add_argument("--days", type=int, default=365)
+    arguments = parser.parse_args()
+    if arguments.release:
+        years(arguments.release, arguments.days)
+    else:
+        sweeps()

@@ -3,7 +3,7 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from twin.core.errors import DataWarning, InputError
+from twin.core.errors import DataWarning, FallbackWarning, InputError
 from twin.version import __version__
 
 if TYPE_CHECKING:
@@ -13,7 +13,17 @@ if TYPE_CHECKING:
     from twin.readers.prices import read_prices
     from twin.readers.weather import read_weather
 
-__all__ = ["DataWarning", "InputError", "__version__", "fit", "from_system", "load", "read_prices", "read_weather"]
+__all__ = [
+    "DataWarning",
+    "FallbackWarning",
+    "InputError",
+    "__version__",
+    "fit",
+    "from_system",
+    "load",
+    "read_prices",
+    "read_weather",
+]
 
 # Imported on first use, so that `twin --help` is instant and only fitting pays for PyTorch.
 _HOMES = {
