@@ -33,6 +33,8 @@ def make_situations(model: Any, weather: pd.DataFrame, **options: Any) -> Situat
         raise InputError("model", "it is no building", "For another system, make a TargetForecast yourself.")
     if not isinstance(weather, pd.DataFrame) or not {"temp_air", "ghi"} <= {*weather.columns}:
         raise InputError("weather", "it is no table with `temp_air` and `ghi`", "Use `twin.read_weather`.")
+    if weather["temp_air"].max() > 100:
+        raise InputError("weather", f"a `temp_air` of {weather['temp_air'].max():g} looks like kelvin", "Give °C.")
     series = {name: options.pop(name) for name in [*options] if isinstance(options[name], pd.Series)}
     for name, data in {"weather": weather, **series}.items():
         if name not in ("weather", "price", "feed_in", "lower_c", "upper_c"):

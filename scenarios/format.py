@@ -154,6 +154,6 @@ def read_scenario(scenario: PathLike) -> tuple[dict[str, Any], Path]:
         path = BUNDLED / f"{scenario}.toml"
     elif path.name == str(scenario) and not path.suffix and not path.exists():
         raise InputError(scenario, "there is no such file or bundled scenario", suggest(path.name, bundled_scenarios()))
-    content = read_toml(path)
+    content = read_toml(path, "scenario")
     check_format(content, FORMAT, scenario)
     return content, path

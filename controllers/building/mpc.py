@@ -80,9 +80,8 @@ class BuildingMpc(BuildingController):
             power_w = np.clip(self._fallback.act(situation), -self._limits_w, self._limits_w)
             self.plan, self.setpoints_k, self.stores_w = None, self._fallback.setpoints_k, {}
             return self._within_cap(power_w, situation, self._total_w)
-        power_w, zones = self._model.power_from(plan.u[0]), len(self._model.zones)
-        reached_k = self._model.step(outlook.x, plan.u[0], d[0])[:zones]
-        self.setpoints_k = setpoints_for(power_w, reached_k, outlook.lower_k[0], outlook.upper_k[0])
+        power_w = self._model.power_from(plan.u[0])
+        self.setpoints_k = setpoints_for(power_w, plan.next_k, outlook.lower_k[0], outlook.upper_k[0])
         self._margins.aimed(self.setpoints_k, (outlook.lower_k[0], outlook.upper_k[0]))
         stores = self._equipment(forecast).stores
         self.stores_w = {name: stores[name].following_w(w[0], plan.grid_w[0]) for name, w in plan.stores_w.items()}
@@ -96,10 +95,13 @@ class BuildingMpc(BuildingController):
                 self._model, self._linear, self._stages, forecast.terms, equipment, is_tracking=is_tracking
             )
         self._planner, plan = planner, self._solved(planner, outlook, d)
-        # Heat and cold reach the air at different speeds, so a plan could gain by using both at once.
-        first, net = plan.u[0], self._model.power_from(plan.u[0])[self._zone_of]
+        # Heat and cold reach the air at different speeds, so a plan could gain by using both at once in a zone.
+        # A heat pump cannot even give them to different zones.
+        first, groups = plan.u[0], self._zone_of * (equipment.get("heat_pump") is None)
+        net = np.bincount(groups, first)[groups]
         if (opposed := (first != 0) & (first * net <= 0)).any():
-            outlook.shares[0, (opposed | (first == 0)) & np.isin(self._zone_of, self._zone_of[opposed])] = 0.0
+            is_other_way = (self._model.u_max > 0) != (net > 0)
+            outlook.shares[0, is_other_way & np.isin(groups, groups[opposed])] = 0.0
             plan = self._solved(planner, outlook, d)
         return plan
 

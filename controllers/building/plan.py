@@ -76,6 +76,11 @@ class Plan:
         return scan(self._linear.A, self._pushes + self.u @ self._linear.B.T) + self._model.x0
 
     @property
+    def next_k(self) -> Array:
+        """The first row of `temperatures_k`, without the work for the others."""
+        return (self._model.x0 + self._pushes[0] + self._linear.B @ self.u[0])[: len(self._model.zones)]
+
+    @property
     def power_w(self) -> Array:
         return self._model.power_from(self.u)
 

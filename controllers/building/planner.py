@@ -55,8 +55,12 @@ class Planner:
         ahead = pushes.take(stages.rows, axis=0)
         pushes[0] = ahead[0] = pushes[0] + self._linear.A @ (outlook.x - model.x0)
         idle_k = (scan(self._linear.A, ahead)[stages.ends - 1] + model.x0)[:, : len(model.zones)]
+        band_k = stages.band(outlook.lower_k, outlook.upper_k)
+        if self._is_free(outlook, idle_k, *band_k):
+            nothing = np.zeros((len(stages), len(self._full_w)))
+            return Plan(model, self._linear, stages, pushes, nothing, {"grid": nothing})
 
-        program, plan, shares = self.formulated(outlook, idle_k)
+        program, plan, shares = self._formulated(outlook, idle_k, *band_k)
         cost, bounds = program.cost(), program.bounds()
         solution = self._solvers.solve(program, cost, bounds)
         if self._is_plan and plan.switch is not None:
@@ -65,13 +69,19 @@ class Planner:
         watts = {name: rows.at(solution) for name, rows in (plan.stores_w | {"grid": plan.electric_w}).items()}
         return Plan(model, self._linear, stages, pushes, np.where(used > 1e-5, used, 0.0) * self._full_w, watts)
 
-    def formulated(self, outlook: Outlook, idle_k: Array) -> tuple[Program, Planning, Linear]:
+    def _is_free(self, outlook: Outlook, idle_k: Array, lower_k: Array, upper_k: Array) -> bool:
+        """Whether doing nothing costs nothing, and nothing can be earned."""
+        is_simple = self.equipment.is_plain and outlook.setpoints_k is None
+        return is_simple and min((idle_k - lower_k).min(), (upper_k - idle_k).min(), outlook.price_per_kwh.min()) >= 0
+
+    def _formulated(
+        self, outlook: Outlook, idle_k: Array, lower_k: Array, upper_k: Array
+    ) -> tuple[Program, Planning, Linear]:
         """The program, its flows, and the inputs' shares of full power."""
         model, stages, zones = self._model, self._stages, len(self._model.zones)
         program = Program(len(stages), is_plan=self._is_plan)
         shares = program.variable(len(self._full_w), high=stages.least(outlook.shares))
         zones_k = self._response.of(program, shares) + idle_k
-        lower_k, upper_k = stages.band(outlook.lower_k, outlook.upper_k)
         cold, warm = program.variable(zones, high=np.inf), program.variable(zones, high=np.inf)
         program.require(zones_k + cold - warm, lower_k, upper_k)
         weights = discomfort_weights(model, idle_k, lower_k, upper_k) if self._is_plan else (1.0, 1.0)
@@ -99,7 +109,7 @@ class Planner:
             worth=float(np.abs(price).mean()),
             heating_w=shares.through(self._to_zones * model.u_max),
             cooling_w=shares.through(self._to_zones * -model.u_min),
-            near_k=lower_k,
+            near_k=np.maximum(lower_k, idle_k),
             heating_max_w=model.heating_max_w,
         )
         self.equipment.plan(plan)

@@ -32,7 +32,8 @@ def compared(
             text += "What could be saved at best is not known for this run."
         else:
             most = f"{_percent(possible, base['total_cost']):.1f} % that perfect foresight could save"
-            text += f"That is {share:.0f} % of the {most}" if saved >= 0 else f"It takes none of the {most}"
+            part = "none of" if saved < 0 else f"{share:.0f} % of" if share <= 100 else "more than"
+            text += f"That is {part} the {most}"
             text += ", as estimated on the twin." if is_estimate else "."
         findings.append(text)
     if findings and "price-rule" not in types.values():

@@ -27,6 +27,7 @@ from twin.plants.loading import load_plant
 from twin.plants.order import Order
 from twin.plants.plant import Span
 from twin.plants.runs import History
+from twin.plants.simulator import Simulator
 from twin.scenarios.building import comparison, optimum, plant_conditions, records
 from twin.scenarios.building.conditions import USUAL_WARMUP, Sources
 from twin.scenarios.building.money import money_tables
@@ -87,7 +88,7 @@ class BuildingScenario(Scenario):
         self._wants_best = is_small if file.optimum is None else file.optimum
         exact = ("best_total_cost", "gap_percent") if self._wants_best and self._linear else ()
         names = records.kpi_names(self.course, model)
-        self.kpi_names = (*names, *self.plant.own_kpis(), *exact, *comparison.KPIS)
+        self.kpi_names = tuple(dict.fromkeys((*names, *self.plant.own_kpis(), *exact, *comparison.KPIS)))
 
     def warmed_up(self) -> BuildingRun:
         if self._warm is not None:
@@ -217,4 +218,11 @@ class BuildingScenario(Scenario):
 
     def _commands(self, options: dict[str, Any]) -> Array:
         power = validate(ScheduleOptions, options, "schedule").power_w
-        return self._timeline(0, self.steps).by_zone(power, self.model.zones, "power_w", 0.0)
+        commands_w = self._timeline(0, self.steps).by_zone(power, self.model.zones, "power_w", 0.0)
+        limited = self.plant if isinstance(self.plant, Simulator) else self.model
+        for sign, way, limits_w in ((1, "heating", limited.heating_max_w), (-1, "cooling", limited.cooling_max_w)):
+            for zone, most_w, limit_w in zip(self.model.zones, (sign * commands_w).max(0), limits_w, strict=True):
+                if most_w > limit_w + 0.5:
+                    asked = f"A schedule asks for {most_w:,.0f} W of {way} in {zone}"
+                    self.notes.append(f"{asked}, which can take {limit_w:,.0f} W and gets no more.")
+        return commands_w

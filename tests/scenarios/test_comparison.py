@@ -71,3 +71,10 @@ def test_the_parts_of_the_bill_add_up_and_a_saving_is_that_of_a_run_without_the_
     assert parts["The bill for energy"] == pytest.approx(outcome.kpis["cost"])
     assert savings["Battery, against none"] == pytest.approx(loops.outcome(without).kpis["cost"] - outcome.kpis["cost"])
     assert savings["Battery, against none"] > 0.1
+
+
+def test_a_schedule_beyond_the_limits_is_told():
+    scenario = loops.building(controllers={"schedule": {"power_w": {"zones": {"room_272": 5000, "room_273": -10}}}})
+    limit_w = scenario.model.heating_max_w[0]
+    note = f"A schedule asks for 5,000 W of heating in room_272, which can take {limit_w:,.0f} W and gets no more."
+    assert [text for text in scenario.notes if "schedule" in text] == [note]
