@@ -1,6 +1,7 @@
 """Running users' code: what it raises, and what it imports."""
 
 import importlib
+import os
 import sys
 import sysconfig
 import traceback
@@ -30,7 +31,9 @@ def users_code(where: str) -> Iterator[None]:
         if isinstance(error, SystemExit):
             problem = f"it called sys.exit({error.code!r}) {place}"
             raise InputError(where, problem, "A controller must not end the program.") from error
-        problem = f"it raised {type(error).__name__}: {error} {place}"
+        # A syntax error names its own place, which is in no frame.
+        words = f"{type(error).__name__}: {error}".removesuffix(": ")
+        problem = f"it raised {words}" if isinstance(error, SyntaxError) else f"it raised {words} {place}"
         raise InputError(where, problem, "Call twin.scenarios.run from Python for the whole traceback.") from error
 
 
@@ -38,12 +41,14 @@ class Neighbours:
     """The modules beside a user's file, which it can import as a script could.
 
     They are read afresh for each controller, and are in `sys.modules` only while it runs. So two controllers
-    can each have their own `helper.py`, and an edit between two runs takes effect.
+    can each have their own `helper.py`, and an edit between two runs takes effect. Likewise, a change of the working
+    folder holds only while it runs, or the results would be written elsewhere.
     """
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder.resolve()
         self._paths = [str(self._folder)]
+        self._working = Path.cwd()
         self.modules: dict[str, ModuleType] = {}
 
     @contextmanager
@@ -55,9 +60,13 @@ class Neighbours:
         sys.path[:0] = self._paths
         sys.dont_write_bytecode = True  # Python would miss an edit within the same second that keeps the size
         importlib.invalidate_caches()
+        ours = Path.cwd()
         try:
+            os.chdir(self._working)
             yield
         finally:
+            self._working = Path.cwd()
+            os.chdir(ours)
             added = [path for path in sys.path if path not in paths and not _is_installed(path)]
             self._paths = list(dict.fromkeys([*added, str(self._folder)]))
             folders, new = {Path(path).resolve() for path in self._paths}, sys.modules.keys() - known

@@ -21,6 +21,7 @@ from twin.scenarios.format import read_scenario
 from twin.scenarios.loading import load_scenario
 from twin.scenarios.loop import play
 from twin.scenarios.references import input_files
+from twin.scenarios.running import opened
 from twin.scenarios.sweeps.packing import Packer, unpack
 from twin.version import __version__
 
@@ -51,7 +52,7 @@ def make_jobs(
     found, inputs, packed = set(), set(), Packer()
     for scenario in scenarios:
         content, path = read_scenario(scenario)
-        load_scenario(content, path.parent, scenario, run_code=False)
+        opened(scenario, run_code=False)  # which also gives its notes
         found |= content["controllers"].keys()
         inputs.update(input_files(content, path))
         for name in (name for name in content["controllers"] if not controllers or name in controllers):

@@ -56,6 +56,8 @@ class Packer:
             files |= {
                 (place.parent / name).as_posix(): data for name, data in self._tree(source, source.parent).items()
             }
+        if isinstance(engine := content.get("installation"), str) and (path.parent / engine).is_dir():
+            content["installation"] = str(path.parent / engine)  # too large to carry, so it is used where it is
         text = "".join(f"{_toml(key)} = {_toml(value)}\n" for key, value in content.items())
         return own.as_posix(), files | {own.as_posix(): zlib.compress(text.encode())}
 

@@ -83,6 +83,12 @@ def test_a_limit_is_not_the_peak_of_one_step():
     assert Recording(ReferenceApartment(), None, log).sustained_w("heating") == (9000 + 15 * 1000) / 16
 
 
+def test_it_tells_how_often_a_zone_reached_its_setpoints():
+    temperatures = [10, 20.0, 19.6, 19.4, 25.6]  # each row's is that of its start
+    log = pd.DataFrame({"temperature_a": temperatures, "heating_setpoint_a": 20, "cooling_setpoint_a": 25})
+    assert Recording(ReferenceApartment(), None, log).followed("a") == 0.5
+
+
 def test_a_recording_replaces_an_earlier_one_and_nothing_else(tmp_path, cli):
     arguments = "record", "apartment-reference", "--duration", "1d", "-o", tmp_path
     assert cli(*arguments)[0] == cli(*arguments, "--start", "2019-07-01")[0] == 0

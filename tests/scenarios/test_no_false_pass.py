@@ -72,6 +72,29 @@ def test_a_controller_that_stops_is_named_and_the_others_are_kept(act, code, mes
     assert len(ElementTree.parse(tmp_path / "junit.xml").findall(".//error")) == 3 - len(finished)
 
 
+def test_an_exit_from_anywhere_in_a_controller_is_no_pass(write, cli):
+    counting = "    @property\n    def solver_failures(self): raise SystemExit(0)\n"
+    write("own.py", f"class Own:\n    def act(self, _): return [0.0] * 3\n{counting}def make(model): return Own()")
+    code, _, err = cli("run", write("case.toml", HEAD + OWN))
+    assert code == 2
+    assert "sys.exit(0)" in err
+
+
+def test_a_controller_keeps_its_working_folder_to_itself(write, cli, tmp_path):
+    write("parts/watts.txt", "200")
+    write("own.py", "import os; os.chdir('parts')\n" + acting("[float(np.loadtxt('watts.txt'))] * 3"))
+    write("case.toml", HEAD + OWN)
+    assert cli("run", "case.toml", "-o", "out")[0] == 0
+    assert json.loads((tmp_path / "out/kpis.json").read_text())["own"]["energy_kwh"] == pytest.approx(1.8)
+
+
+def test_a_lack_of_memory_is_a_message(write, cli, monkeypatch):
+    monkeypatch.setattr("twin.scenarios.running.attempt", lambda *_: bytearray(2**62))
+    code, _, err = cli("run", "winter")
+    assert code == 2
+    assert "the memory ran out" in err
+
+
 def test_python_gets_the_error_after_the_files_are_written(write, tmp_path):
     write("own.py", acting("1 / 0"))
     twin.scenarios.run(write("case.toml", HEAD + steady("own") + "[expect.own]\ncost = { min = 0 }"), output="out")

@@ -92,6 +92,12 @@ def test_an_interrupted_sweep_resumes_with_nothing_lost(scenario, tmp_path):
     assert table["energy_kwh"].tolist() == pytest.approx([3.6] * 4)
 
 
+def test_a_scenarios_notes_are_given(scenario):
+    scenario.write_text(SCENARIO.replace('warmup = "0d"\n', ""))
+    with pytest.warns(DataWarning, match="warm-up is 0 days and not 7"), pytest.raises(InputError):
+        sweep(scenario, controllers=["none"])
+
+
 def test_an_unknown_controller_is_refused_at_once(scenario):
     with pytest.raises(InputError, match="Did you mean 'mpc'"):
         sweep(scenario, controllers=["mpcc"])

@@ -2,8 +2,10 @@
 
 import sys
 import warnings
+from collections.abc import Callable
+from functools import wraps
 from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -38,12 +40,26 @@ def _options(version: Annotated[bool, typer.Option("--version", help="Print the 
         raise typer.Exit
 
 
+def _guarded(command: Callable[..., None]) -> Callable[..., None]:
+    """A user's code must not choose our exit code, since 0 would look like a pass."""
+
+    @wraps(command)
+    def run(**options: Any) -> None:
+        try:
+            command(**options)
+        except SystemExit as stop:
+            problem = f"code that it ran called sys.exit({stop.code!r})"
+            raise InputError("the command", problem, "A controller must not end the program.") from stop
+
+    return run
+
+
 for _name in _COMMANDS:
     _command = import_module(f"twin.cli.{_name}").command
     if isinstance(_command, typer.Typer):
         app.add_typer(_command, name=_name)
     else:
-        app.command(_name.rstrip("_"))(_command)
+        app.command(_name.rstrip("_"))(_guarded(_command))
 
 
 def main(arguments: list[str] | None = None) -> None:
@@ -54,4 +70,7 @@ def main(arguments: list[str] | None = None) -> None:
             app(arguments, prog_name="twin")
         except InputError as error:
             show_error(error)
+            sys.exit(2)
+        except MemoryError:
+            show_error(InputError("the command", "the memory ran out", "Use a shorter period or a longer step."))
             sys.exit(2)

@@ -8,6 +8,7 @@ import typer
 
 from twin.cli.terminal import progress_bar, say, show_table, show_warning
 from twin.core.errors import InputError
+from twin.core.stopping import exit_code, unwinding_on_termination
 
 if TYPE_CHECKING:
     from twin.core.site import Site
@@ -44,8 +45,12 @@ def command(
     place = _site(opened, site, timezone)
     if weather is None and not opened.brings_surroundings:
         show_warning("There is no --weather, so the weather is generated, with the climate of Dübendorf near Zurich.")
-    with progress_bar() as progress:
-        recording = record(opened, first, length, (lower, upper), weather, place, seed, power, progress)
+    try:
+        with unwinding_on_termination(), progress_bar() as progress:
+            recording = record(opened, first, length, (lower, upper), weather, place, seed, power, progress)
+    except KeyboardInterrupt as interruption:
+        say("Interrupted. Nothing was written.", "bold red")
+        raise typer.Exit(exit_code(interruption)) from None
     write_files({log: recording.log.to_csv(), description: recording.description()})
     _show(recording)
     say(f"Wrote {len(recording.log):,} simulated rows to {log}. Next: twin fit {description}")
@@ -101,9 +106,10 @@ def _show(recording: "Recording") -> None:
     for zone in recording.plant.zones:
         temperatures = recording.log[f"temperature_{zone}"]
         most = [round(recording.sustained_w(f"{way}_{zone}")) for way in ("heating", "cooling")]
-        rows.append([zone, f"{temperatures.min():.1f} to {temperatures.max():.1f}", *(f"{watts:,}" for watts in most)])
+        span, followed = f"{temperatures.min():.1f} to {temperatures.max():.1f}", 100 * recording.followed(zone)
+        rows.append([zone, span, f"{followed:.0f}", *(f"{watts:,}" for watts in most)])
         idle += [zone] * (max(most) <= 1)
-    show_table(["Zone", "Temperature, °C", "Sustained heating, W", "Sustained cooling, W"], rows)
+    show_table(["Zone", "Temperature, °C", "At setpoint, %", "Sustained heating, W", "Sustained cooling, W"], rows)
     if idle:
         remedy = "Record another season or band, or check the plant file"
         show_warning(f"{', '.join(idle)} got neither heat nor cold, so a twin cannot learn to control that. {remedy}.")

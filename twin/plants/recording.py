@@ -32,6 +32,7 @@ _LEAST_GAP_K = 1.0  # between the two setpoints
 _SHARED = 0.5  # how much of the time the zones move together, which is what shows the losses to outdoors
 _SUSTAINED = timedelta(hours=4)
 _NOTHING_W = 1.0
+_REACHED_K = 0.5
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,12 @@ class Recording:
         """The most that was kept up for hours. A cold emitter takes several times as much for one step."""
         rows = min(max(round(_SUSTAINED.total_seconds() / self.plant.dt), 1), len(self.log))
         return float(self.log[column].rolling(rows).mean().max())
+
+    def followed(self, zone: str) -> float:
+        """The share of the steps at whose end the zone was between its setpoints, to half a kelvin."""
+        ends = self.log[f"temperature_{zone}"].to_numpy()[1:]
+        lowest, highest = (self.log[f"{way}_setpoint_{zone}"].to_numpy()[:-1] for way in ("heating", "cooling"))
+        return float(np.mean((ends >= lowest - _REACHED_K) & (ends <= highest + _REACHED_K)))
 
     def description(self) -> str:
         plant = self.plant
@@ -101,10 +108,10 @@ def record(
 
 def varied_setpoints(lower_k: Array, upper_k: Array, dt: float, rng: np.random.Generator) -> tuple[Array, Array]:
     """Heating and cooling setpoints within the band, `(rows, zones)`. Each holds for an hour to most of a day."""
-    rows, zones = lower_k.shape
+    (rows, zones), (shortest, longest) = lower_k.shape, np.log(_HOLD_HOURS)
 
     def held() -> Array:
-        lengths = np.ceil(np.exp(rng.uniform(*np.log(_HOLD_HOURS), rows)) * 3600 / dt)
+        lengths = np.ceil(np.exp(rng.uniform(shortest, longest, rows)) * 3600 / dt)
         return rng.beta(0.6, 0.6, (rows, 2))[np.searchsorted(np.cumsum(lengths), np.arange(rows), side="right")]
 
     together, shared = held()[:, 0] < _SHARED, held()

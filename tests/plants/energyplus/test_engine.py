@@ -147,6 +147,14 @@ def test_scheduled_heat_an_open_window_and_a_failed_heater_reach_the_engine(tmp_
         play(plant, [band(20, 25)] * 16)
 
 
+def test_a_schedule_is_read_from_a_folder_whose_name_no_idf_could_hold(tmp_path):
+    (folder := tmp_path / "Büro, new; final!").mkdir()
+    (folder / "plan.csv").write_text("18\n" * 8784)
+    idf = sheds(thermostat=DUAL.replace("Band, Warm", "Band, Plan")) + "Schedule:File, Plan, , plan.csv, 1, 0, 8784;"
+    plant, _ = started(plant_file(folder, idf), *chicago("2019-01-06", 4))
+    assert play(plant, [Command()] * 4)[0] == pytest.approx(18, abs=0.01)
+
+
 def test_empas_model_of_umar_follows_setpoints_and_powers(real_data):
     conditions, site = chicago("2019-12-10", 24, zones=3)
     plant, _ = started(real_data / "umar" / "plant.toml", conditions, site)

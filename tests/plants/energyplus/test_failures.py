@@ -30,7 +30,7 @@ EnergyManagementSystem:ProgramCallingManager, Always, BeginTimestepBeforePredict
 PARENT = """import sys, pathlib
 from twin.plants.outside.energyplus.engine import Engine, find_installation
 files = {name: pathlib.Path(path).read_text() for name, path in zip(("in.idf", "in.epw"), sys.argv[1:])}
-job = {"version": "", "expand": False, "zones": [], "skipped": 0}
+job = {"expand": False, "zones": [], "skipped": 0}
 Engine(find_installation(None, ""), files, "sheds").ask(job)
 """
 
@@ -67,8 +67,9 @@ def wait_until(condition):
         (sheds(thermostat=""), "[zones.East]", "'East' has no thermostat"),
         (sheds()[:-3], "", "'ThermostatSetpoint:DualSetpoint', has no semicolon"),
         ('{"Version": {}}', "", "it has no Zone object"),
+        (sheds() + "Schedule:File, Plan, , plan.csv, 1, 0;", "", "sheds.idf: its Schedule:File reads 'plan.csv'"),
     ],
-    ids=range(11),
+    ids=range(12),
 )
 def test_mistakes_are_found_on_opening(tmp_path, idf, settings, message):
     with pytest.raises(InputError, match=message):
@@ -78,7 +79,6 @@ def test_mistakes_are_found_on_opening(tmp_path, idf, settings, message):
 @pytest.mark.parametrize(
     ("idf", "settings", "message"),
     [
-        (sheds().replace("25.2", "9.4"), "", "sheds.idf: it is for EnergyPlus 9.4, but the engine is version 25.2"),
         (sheds().replace("Panel, Board", "Panel, Bord"), "", "(?s)sheds.idf: EnergyPlus stopped with a fatal.*BORD"),
         (sheds(thermostat=DUAL + LATE), "", "(?s)fatal error.*4711"),
         (None, '[zones.East]\nheat = { variable = "Warmth Energy" }', "file of .*, zones.East: .*no variable 'Warmth"),
@@ -86,13 +86,22 @@ def test_mistakes_are_found_on_opening(tmp_path, idf, settings, message):
         (None, 'meters = "Heating:DistrictHeatinWater"', "meters: .*Did you mean 'Heating:DistrictHeatingWater'"),
         (None, 'installation = "."', "installation: .* is no installation of EnergyPlus"),
     ],
-    ids=["version", "fatal at the start", "fatal in mid-run", "variable", "key", "meter", "installation"],
+    ids=["fatal at the start", "fatal in mid-run", "variable", "key", "meter", "installation"],
 )
 def test_the_engines_reason_is_passed_on(tmp_path, idf, settings, message):
     path = plant_file(tmp_path, idf, settings)
     conditions = chicago("2019-01-07", 8, zones=len(open_plant(path, 900).zones))
     with pytest.raises(InputError, match=message):
         play(started(path, *conditions)[0], [Command()] * 8)
+
+
+def test_another_version_is_told_before_anything_runs(tmp_path, cli):
+    plant_file(tmp_path, sheds().replace("25.2", "9.4.0"))
+    code, _, notes = cli("new", "plant", tmp_path / "sheds.idf", "-o", tmp_path / "new.toml")
+    assert code == 0
+    assert "it is for EnergyPlus 9.4.0, but the engine is version 25.2" in notes
+    with pytest.raises(InputError, match="IDFVersionUpdater"):
+        open_plant(tmp_path / "new.toml", 900).prepare(*chicago("2019-01-07", 8), 0)
 
 
 def test_without_the_extra_it_says_how_to_get_it_or_takes_the_installation_on_the_path(tmp_path, monkeypatch):

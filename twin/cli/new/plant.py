@@ -27,5 +27,8 @@ def command(
         write_starter(output, text, f"twin record {output} --weather WEATHER.epw")
     elif case := PLANT_FILES.get(str(model)):
         write_starter(output, case.read_text(encoding="utf-8"), f"twin record {output}")
+    elif model.suffix.lower() == ".epjson":
+        remedy = f"Make an IDF of it with EnergyPlus's own converter: ConvertInputFormat {model}"
+        raise InputError(model, "an EnergyPlus model must be in the IDF format", remedy)
     else:
         raise InputError(model, "this is no .idf file, .fmu file or BOPTEST case", suggest(str(model), PLANT_FILES))

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import weakref
+from collections.abc import Mapping
 from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
@@ -36,14 +37,28 @@ def find_installation(stated: Path | None, idf: Path) -> Path:
     raise InputError(idf, "it needs EnergyPlus, which is not installed", remedy)
 
 
+def check_version(installation: Path, stated: str, idf: Path) -> None:
+    """The engine only warns of an IDF of another version, and then reads fields that have moved."""
+    with suppress(OSError):  # the engine's process says why such an installation cannot be loaded
+        source = (installation / "pyenergyplus" / "func.py").read_text(encoding="utf-8", errors="replace")
+        ours = re.findall(r"ep_version_m(?:aj|in)or = \D*(\d+)", source)
+        if stated and ours and stated.split(".")[:2] != ours:
+            remedy = "Convert it with IDFVersionUpdater, or name an `installation` of its version in the plant file."
+            raise InputError(idf, f"it is for EnergyPlus {stated}, but the engine is version {'.'.join(ours)}", remedy)
+
+
 class Engine:
     """One process, which waits for our next message between its steps."""
 
-    def __init__(self, installation: Path, files: dict[str, str], where: Path) -> None:
+    def __init__(self, installation: Path, files: Mapping[str, str | Path], where: Path) -> None:
+        """Each of the `files` is given by its text, or by the path of an original."""
         self._where, self._folder = where, Path(tempfile.mkdtemp(prefix="twin-energyplus-"))
         try:
-            for name, text in files.items():
-                (self._folder / name).write_text(text, encoding="utf-8")
+            for name, content in files.items():
+                if isinstance(content, Path):
+                    shutil.copyfile(content, self._folder / name)
+                else:
+                    (self._folder / name).write_text(content, encoding="utf-8")
             self._process = subprocess.Popen(
                 [sys.executable, "-I", "-S", "-c", _START, str(Path(__file__).parent), str(installation)],
                 stdin=subprocess.PIPE,

@@ -38,12 +38,19 @@ def side_files(idf: Idf) -> list[str]:
     return sorted({name.replace("\\", "/") for name in (*named, *modules) if name})
 
 
-def detach(idf: Idf, folder: Path) -> None:
-    """Let the IDF run away from its `folder`, with no reports, and simulate its sizing periods for sizing alone."""
+def detach(idf: Idf, path: Path) -> dict[str, Path]:
+    """Let the IDF run away from its `path`, with no reports, and simulate its sizing periods for sizing alone.
+
+    Returns the files that are to be copied beside it, by their new names. A field cannot hold a path with a comma.
+    """
+    folder, names = path.parent, dict[Path, str]()
     idf.remove(*_REPORTS, *_LISTS, "UtilityCost:*", "LifeCycleCost:*")
     for kind, field in _FILE_FIELDS.items():
         for entry in idf.all(kind):
-            entry[field] = str(folder / entry[field].replace("\\", "/"))
+            if not (source := folder / entry[field].replace("\\", "/")).is_file():
+                remedy = "Its path starts at the IDF's folder. For a sweep, list it under `files` in the plant file."
+                raise InputError(path, f"its {kind} reads {entry[field]!r}, and there is no such file", remedy)
+            entry[field] = names.setdefault(source, f"side-{len(names)}{source.suffix}")
     if idf.all("PythonPlugin:Instance"):  # which can read only the variables that are reported
         paths = idf.all("PythonPlugin:SearchPaths")
         own = [str(folder / path) for entry in paths for path in entry.fields[4:] if path]
@@ -54,6 +61,7 @@ def detach(idf: Idf, folder: Path) -> None:
     control = next(iter(idf.all("SimulationControl")), None) or idf.add("SimulationControl")
     control[3], control[4] = "No", "Yes"
     del idf.first("Site:Location").fields[5:]  # a later field would keep the IDF's place under another's weather
+    return {name: source for source, name in names.items()}
 
 
 def set_period(idf: Idf, days: pd.DatetimeIndex, timestep_s: int, timezone: str) -> None:

@@ -15,7 +15,7 @@ from twin.core.schema import validate
 from twin.core.site import Site
 from twin.operation.conditions import Conditions
 from twin.plants.outside.energyplus import building, period
-from twin.plants.outside.energyplus.engine import Engine, find_installation
+from twin.plants.outside.energyplus.engine import Engine, check_version, find_installation
 from twin.plants.outside.energyplus.idf import Idf
 from twin.plants.outside.energyplus.meters import is_usual
 from twin.plants.outside.energyplus.settings import Settings, ZoneSettings
@@ -46,14 +46,14 @@ class EnergyPlusPlant(Plant):
         self._wires = [wire(idf, name, zone) for name, zone in zones.items()]
         check_distinct(self._wires)
         period.timestep_s(idf, dt, settings.timestep)
-        period.detach(idf, self._path.parent)
+        self._side_files = period.detach(idf, self._path)
         self.label = f"{self._path.name}, simulated by EnergyPlus {idf.first('Version')[0]}".rstrip()
         self.zones, self.site = tuple(zones), building.site_in(idf, settings.timezone)
         self.zone_areas_m2 = {wires.name: wires.area_m2 for wires in self._wires if wires.area_m2}
         self.area_m2 = sum(self.zone_areas_m2.values()) if len(self.zone_areas_m2) == len(zones) else None
         self.neighbours = building.neighbours(idf, {wires.name: wires.zone for wires in self._wires})
         self._engine: Engine | None = None
-        self._is_disturbed = False
+        self._is_disturbed, self._rows = False, (0, 0)
 
     def prepare(self, conditions: Conditions, site: Site, seed: int) -> None:
         self.close()
@@ -64,6 +64,7 @@ class EnergyPlusPlant(Plant):
             note = "has no EPW file to size its equipment on, so that is sized on the weather of this run"
             warnings.warn(f"{self._path} {note}.", DataWarning, stacklevel=2)
         self._engine_folder = find_installation(self._installation, self._path)
+        check_version(self._engine_folder, self._idf.first("Version")[0], self._path)
         faults = conditions.faults
         openings = 0 * conditions.occupancy_w if faults is None else faults.opening_w_per_k
         self._disturbances = np.stack([conditions.occupancy_w, openings], axis=-1)
@@ -87,9 +88,8 @@ class EnergyPlusPlant(Plant):
         timestep = period.timestep_s(self._idf, self.dt, self._settings.timestep, since_midnight)
         period.set_period(self._idf, days, timestep, self._clock)
         files = {"in.idf": self._idf.text(), "in.epw": self._weather.text(days)}
-        self._engine = Engine(self._engine_folder, files, self._path)
+        self._engine = Engine(self._engine_folder, {**files, **self._side_files}, self._path)
         job = {
-            "version": self._idf.first("Version")[0],
             "expand": bool(self._idf.all("HVACTemplate:*")),
             "zones": [wires.plain() for wires in self._wires],
             "meters": {name: is_usual(name) for name in self._settings.meters},

@@ -2,18 +2,20 @@
 
 import json
 import os
+import warnings
 from pathlib import Path
 
 from twin.core import limits
-from twin.core.errors import within
+from twin.core.errors import DataWarning, InputError, within
 from twin.files.names import identifiers
 from twin.plants.outside.energyplus import building
+from twin.plants.outside.energyplus.engine import check_version, find_installation
 from twin.plants.outside.energyplus.idf import Idf
 from twin.plants.outside.energyplus.meters import hvac_meters
 from twin.plants.outside.energyplus.period import side_files
 
 _TEMPLATE = """\
-# A plant that EnergyPlus {version} simulates. It runs as it is; docs/simulators.md has every key.
+# A plant that EnergyPlus {version} simulates. The manual's page simulators.md has every key.
 format = 1
 type = "energyplus"
 file = {file}
@@ -31,6 +33,13 @@ def starter(path: Path, relative_to: Path) -> str:
     idf = Idf.read(path)
     with within(path, instead_of="zones"):
         zones = building.controlled_zones(idf)
+    try:
+        check_version(find_installation(None, path), idf.first("Version")[0], path)
+    except InputError as error:  # the plant file is still needed, to name an installation in
+        warnings.warn(str(error), DataWarning, stacklevel=2)
+    if len(zones) > limits.ZONES:
+        note = f"A twin has at most {limits.ZONES} zones, so the last {len(zones) - limits.ZONES} are commented out."
+        warnings.warn(note, DataWarning, stacklevel=2)
     version = ".".join("".join(filter(str.isdecimal, part)) for part in idf.first("Version")[0].split(".")[:2])
     listed = "".join(f"    {_quoted(meter)},\n" for meter in hvac_meters(idf))
     is_near = path.resolve().is_relative_to(relative_to.resolve().parent)

@@ -38,7 +38,6 @@ class Simulation:
         self._timestep = -job["skipped"]
 
     def run(self) -> None:
-        self._check_version()
         runtime, exchange, state = self._api.runtime, self._api.exchange, self._state
         for wires in self._job["zones"]:
             exchange.request_variable(state, TEMPERATURE, wires["zone"])
@@ -50,14 +49,6 @@ class Simulation:
             state, _guarded(self._link, self._end_system_timestep)
         )
         runtime.run_energyplus(state, ["-w", "in.epw", _expanded() if self._job["expand"] else "in.idf"])
-
-    def _check_version(self) -> None:
-        """The engine only warns of another version, and then reads fields that have moved."""
-        version = self._api.functional.ep_version()
-        ours, stated = f"{version.ep_version_major}.{version.ep_version_minor}", self._job["version"]
-        if stated and stated.split(".")[:2] != ours.split("."):
-            remedy = "Convert it with IDFVersionUpdater, or name an `installation` of its version in the plant file."
-            raise Refusal("", f"it is for EnergyPlus {stated}, but the engine is version {ours}", remedy)
 
     def _begin_timestep(self, state: Any) -> None:
         if not self._zones and not self._connect():
