@@ -74,13 +74,21 @@ def test_setpoints_stay_in_the_band_and_tell_the_zones_apart():
     lower = np.full((5000, 3), 293.0)
     heating, cooling = varied_setpoints(lower, lower + 5, 900, np.random.default_rng(0))
     assert (heating.min(), cooling.max(), (cooling - heating).min()) == pytest.approx((293, 298, 1), abs=0.05)
-    assert heating.std(0).min() > 1
+    assert min(*heating.std(0), *cooling.std(0)) > 1.2
     assert 0.2 < np.corrcoef(heating.T)[0, 1] < 0.8
 
 
 def test_a_limit_is_not_the_peak_of_one_step():
     log = pd.DataFrame({"heating": [0] * 20 + [9000] + [1000] * 40})
     assert Recording(ReferenceApartment(), None, log).sustained_w("heating") == (9000 + 15 * 1000) / 16
+
+
+def test_a_stray_watt_makes_no_heater():
+    plant = ReferenceApartment()
+    powers = {f"{way}_{zone}": [watts] * 20 for zone in plant.zones for way, watts in (("heating", 3), ("cooling", 9000))}
+    description = Recording(plant, plant.site, pd.DataFrame(powers)).description()
+    assert "max_cooling_w = 9000" in description
+    assert "heating" not in description
 
 
 def test_it_tells_how_often_a_zone_reached_its_setpoints():

@@ -29,9 +29,11 @@ _COMMENTS = f"""{HEADING} Each power limit is the largest mean over four hours o
 # A simulator can hold a value exactly, so `stuck_after` turns off the search for stuck sensors."""
 _HOLD_HOURS = 1.0, 16.0
 _LEAST_GAP_K = 1.0  # between the two setpoints
+_NARROW = 4  # the two are mostly near each other, or a cooled building would seldom leave the top of the band
 _SHARED = 0.5  # how much of the time the zones move together, which is what shows the losses to outdoors
 _SUSTAINED = timedelta(hours=4)
 _NOTHING_W = 1.0
+_STRAY = 0.02  # of the other direction: that little comes with the ventilation air, and cannot be commanded
 _REACHED_K = 0.5
 
 
@@ -65,8 +67,9 @@ class Recording:
         areas = {plant.zones[0]: plant.area_m2} if len(plant.zones) == 1 else plant.zone_areas_m2
         for zone in plant.zones:
             table: dict[str, object] = {"temperature": f"temperature_{zone}"}
-            for way in ("heating", "cooling"):
-                if (most := self.sustained_w(f"{way}_{zone}")) > _NOTHING_W:
+            sustained = {way: self.sustained_w(f"{way}_{zone}") for way in ("heating", "cooling")}
+            for way, most in sustained.items():
+                if most > max(_NOTHING_W, _STRAY * max(sustained.values())):
                     table |= {way: f"{way}_{zone}", f"max_{way}_w": round(most)}
             if area := areas.get(zone):
                 table["area"] = round(area, 2)
@@ -117,7 +120,7 @@ def varied_setpoints(lower_k: Array, upper_k: Array, dt: float, rng: np.random.G
     together, shared = held()[:, 0] < _SHARED, held()
     level, width = np.stack([np.where(together[:, None], shared, held()) for _ in range(zones)], axis=-1).swapaxes(0, 1)
     room = np.maximum(upper_k - lower_k - _LEAST_GAP_K, 0)
-    return lower_k + level * room, upper_k - (1 - level) * (1 - width) * room
+    return lower_k + level * room, upper_k - (1 - level) * (1 - width**_NARROW) * room
 
 
 def _conditions(
