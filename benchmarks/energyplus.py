@@ -72,12 +72,13 @@ def measure(name: str, path: Path, epw: Path, setpoints: list[Schedule], folder:
     own = [Command()] * (STEPS - 1)
     _, power_w = through_the_plant(plant, own)
     limits = (schedule_values(one, plant.conditions.index[:-1])[:, None] + 273.15 + 0 * power_w for one in setpoints)
-    ways = own, [Command(None, None, *pair) for pair in zip(*limits, strict=True)], list(map(Command, power_w))
+    ways = [Command(None, None, *pair) for pair in zip(*limits, strict=True)], list(map(Command, power_w))
     # In turns, so that all meet the same load on the machine.
-    rounds = [[alone(folder), *(through_the_plant(plant, commands)[0] for commands in ways)] for _ in range(5)]
+    rounds = [[alone(folder), *(through_the_plant(plant, commands)[0] for commands in ways)] for _ in range(3)]
     engine, *ours = np.median(rounds, axis=0)
-    added = "{:+.0%} under its own control, {:+.0%} by setpoints, {:+.0%} by power".format(*np.divide(ours, engine) - 1)
+    added = "{:+.0%} by setpoints, {:+.0%} by power".format(*np.divide(ours, engine) - 1)
     print(f"{name}: the engine alone takes {engine:.1f} s; the plant {added}")
+    print(f"{name}: seconds alone, by setpoints and by power, in each round: {np.round(rounds, 2).tolist()}")
     print(f"{name}: a reset takes {resets[0]:.1f} s, and {1e3 * resets[1]:.0f} ms to the same start again")
 
 

@@ -1,6 +1,5 @@
 """Input files for EnergyPlus: the package's reference buildings, and a small one whose answers are known."""
 
-import subprocess
 from functools import cache
 from pathlib import Path
 
@@ -117,5 +116,5 @@ def play(plant, commands):
 
 def engines_in(folder):
     """The processes that work in a temporary folder under this one."""
-    found = subprocess.run(["find", "/proc", "-maxdepth", "2", "-lname", f"{folder}/twin-*"], capture_output=True)
-    return [line for line in found.stdout.decode().split() if line.endswith("/cwd")]
+    processes = pytest.importorskip("psutil").process_iter(["cwd"])
+    return [one for one in processes if (one.info["cwd"] or "").startswith(str(folder.resolve() / "twin-"))]

@@ -85,7 +85,9 @@ def test_a_limit_is_not_the_peak_of_one_step():
 
 def test_a_stray_watt_makes_no_heater():
     plant = ReferenceApartment()
-    powers = {f"{way}_{zone}": [watts] * 20 for zone in plant.zones for way, watts in (("heating", 3), ("cooling", 9000))}
+    powers = {
+        f"{way}_{zone}": [watts] * 20 for zone in plant.zones for way, watts in (("heating", 3), ("cooling", 9000))
+    }
     description = Recording(plant, plant.site, pd.DataFrame(powers)).description()
     assert "max_cooling_w = 9000" in description
     assert "heating" not in description

@@ -107,6 +107,10 @@ class Plant(ABC):
     def step(self, before: Reading, command: Command, row: Any) -> Reading:
         """The step from that row of the conditions. Unless the plant is pure, the rows come in order."""
 
+    def gains_w(self) -> Array | None:
+        """The heat of people, lights and appliances in each zone at the end of the last step, if it knows that."""
+        return None
+
     def own_kpis(self) -> dict[str, float | None]:
         """How the plant itself scores the run so far. Before a run, the names with no values."""
         return {}

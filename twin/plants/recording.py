@@ -71,6 +71,8 @@ class Recording:
             for way, most in sustained.items():
                 if most > max(_NOTHING_W, _STRAY * max(sustained.values())):
                     table |= {way: f"{way}_{zone}", f"max_{way}_w": round(most)}
+            if f"gains_{zone}" in self.log and self.log[f"gains_{zone}"].std() > _NOTHING_W:
+                table["gains"] = [f"gains_{zone}"]
             if area := areas.get(zone):
                 table["area"] = round(area, 2)
             if plant.neighbours:
@@ -159,10 +161,12 @@ def _run(
     heating, cooling = varied_setpoints(conditions.lower_k[:steps], conditions.upper_k[:steps], plant.dt, rng)
     progress("Starting the plant", 0)
     readings = [plant.reset(Span(0, 0, steps), (heating[0] + cooling[0]) / 2)]
+    gains_w = []
     for row in range(steps):
         progress("Recording", row / steps)
         command = _command(plant, readings[-1].zones_k, heating[row], cooling[row], full_w)
         readings.append(plant.step(readings[-1], command, row))
+        gains_w.append(plant.gains_w())
     zones_k = np.array([reading.zones_k for reading in readings[:-1]])
     power_w = np.array([reading.power_w for reading in readings[1:]])
     quantities = {
@@ -172,6 +176,8 @@ def _run(
         "heating_setpoint": (heating - ZERO_CELSIUS).round(2),
         "cooling_setpoint": (cooling - ZERO_CELSIUS).round(2),
     }
+    if gains_w[0] is not None:
+        quantities["gains"] = np.array(gains_w).round(1)
     log = conditions.weather[["temp_air", "ghi"]].iloc[:steps].round(2).rename_axis("time")
     columns = {f"{name}_{z}": values[:, i] for name, values in quantities.items() for i, z in enumerate(plant.zones)}
     if readings[-1].metered_w is not None:

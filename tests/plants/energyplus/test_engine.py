@@ -147,6 +147,15 @@ def test_scheduled_heat_an_open_window_and_a_failed_heater_reach_the_engine(tmp_
         play(plant, [band(20, 25)] * 16)
 
 
+def test_the_gains_are_the_sensible_heat_of_all_that_a_zone_stands_for(tmp_path):
+    kettle = "ElectricEquipment, Kettle, East, Warm, EquipmentLevel, 10, , , 0.25, 0.3, 0;"  # a quarter is steam
+    plant, reading = started(plant_file(tmp_path, sheds(multiplier=3) + kettle), *chicago("2019-01-07 07:45", 2))
+    for row, level in enumerate((16, 22)):
+        reading = plant.step(reading, Command(), row)
+        assert plant.gains_w() == pytest.approx([3 * 0.75 * 10 * level, 0])
+    plant.close()
+
+
 def test_a_schedule_is_read_from_a_folder_whose_name_no_idf_could_hold(tmp_path):
     (folder := tmp_path / "Büro, new; final!").mkdir()
     (folder / "plan.csv").write_text("18\n" * 8784)

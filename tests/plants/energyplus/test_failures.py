@@ -17,6 +17,7 @@ from twin.plants.outside import open_plant
 from twin.plants.outside.energyplus import engine
 from twin.plants.plant import Command
 
+needs_signals = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no POSIX signals")
 ENDLESS = """
 EnergyManagementSystem:Program, Outer, SET i = 0, WHILE i < 900000, SET i = i + 1, RUN Inner, ENDWHILE;
 EnergyManagementSystem:Subroutine, Inner, SET j = 0, WHILE j < 900000, SET j = j + 1, ENDWHILE;
@@ -104,6 +105,7 @@ def test_another_version_is_told_before_anything_runs(tmp_path, cli):
         open_plant(tmp_path / "new.toml", 900).prepare(*chicago("2019-01-07", 8), 0)
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="it imitates an installation on Linux")
 def test_without_the_extra_it_says_how_to_get_it_or_takes_the_installation_on_the_path(tmp_path, monkeypatch):
     monkeypatch.setattr(engine, "find_spec", lambda name: None)
     monkeypatch.setenv("PATH", f"{tmp_path / 'own'}:/usr/bin")
@@ -119,6 +121,7 @@ def test_without_the_extra_it_says_how_to_get_it_or_takes_the_installation_on_th
     gc.collect()
 
 
+@needs_signals
 def test_ctrl_c_ends_a_busy_engine(tmp_path):
     def interrupt():
         wait_until(lambda: list(tmp_path.glob("twin-*/eplusout.err")))
@@ -130,6 +133,7 @@ def test_ctrl_c_ends_a_busy_engine(tmp_path):
     user.join()
 
 
+@needs_signals
 def test_a_busy_engine_does_not_outlive_a_killed_parent(tmp_path):
     plant_file(tmp_path, sheds() + ENDLESS)
     arguments = [sys.executable, "-c", PARENT, tmp_path / "sheds.idf", chicago("2019-01-07", 1)[0].epw]

@@ -112,6 +112,9 @@ class EnergyPlusPlant(Plant):
         disturbances = self._disturbances[row].tolist() if self._is_disturbed else ()
         return self._reading(self._engine.ask((orders, disturbances)), row + 1)
 
+    def gains_w(self) -> Array | None:
+        return None if self._engine is None else np.array(self._engine.ask("gains"))
+
     def close(self) -> None:
         if self._engine is not None:
             self._engine.close()

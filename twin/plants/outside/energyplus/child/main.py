@@ -9,7 +9,7 @@ from typing import Any
 
 from .link import Link, Refusal
 from .sensors import Sensors
-from .zones import TEMPERATURE, ZERO_CELSIUS, Zone
+from .zones import GAINS, TEMPERATURE, ZERO_CELSIUS, Zone
 
 _WEATHER_RUN = 3  # the engine's kind of simulation, as opposed to those for sizing
 
@@ -40,7 +40,8 @@ class Simulation:
     def run(self) -> None:
         runtime, exchange, state = self._api.runtime, self._api.exchange, self._state
         for wires in self._job["zones"]:
-            exchange.request_variable(state, TEMPERATURE, wires["zone"])
+            for name in (TEMPERATURE, *GAINS):
+                exchange.request_variable(state, name, wires["zone"])
             for name, _, _ in wires["power"]:
                 exchange.request_variable(state, name, "*")  # so that a wrong key can be told the right ones
         runtime.set_console_output_status(state, False)
@@ -75,7 +76,9 @@ class Simulation:
         powers = [zone.step_j() / dt for zone in zones]
         self._link.send(([zone.temperature_c() + ZERO_CELSIUS for zone in zones], powers, self._sensors.metered_j / dt))
         self._sensors.begin_step()
-        orders, disturbances = self._link.receive()
+        while (message := self._link.receive()) == "gains":
+            self._link.send([zone.gains_w() for zone in zones])
+        orders, disturbances = message
         for zone, order, power in zip(zones, orders, powers, strict=True):
             zone.take(order, power)
         for zone, disturbance in zip(zones, disturbances, strict=False):

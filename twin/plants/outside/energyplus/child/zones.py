@@ -9,6 +9,7 @@ from .sensors import Sensors, direct
 from .servo import Servo
 
 TEMPERATURE = "Zone Air Temperature"
+GAINS = "Zone Total Internal Total Heating Rate", "Zone Total Internal Latent Gain Rate"
 ZERO_CELSIUS = 273.15
 
 _OFF_C = -60.0, 100.0
@@ -27,6 +28,8 @@ class Zone:
         self._exchange, self._state, self._where = api.exchange, state, f"zones.{wires['name']}"
         self._sensors, self._write = sensors, direct(api.api.setActuatorValue, state, None)
         self.temperature_c = partial(sensors.read, sensors.handle(TEMPERATURE, wires["zone"], self._where))
+        self._gains = [sensors.handle(name, wires["zone"], self._where) for name in GAINS]
+        self._multiplier = wires["multiplier"]
         self._terms = [(sensors.total(name, key, self._where), factor) for name, key, factor in wires["power"]]
         actuators = [(role, self._actuator(*address)) for role, *address in wires["actuators"]]
         self._setpoints = [(role, handle) for role, handle in actuators if role not in ("gain", "opening")]
@@ -42,6 +45,11 @@ class Zone:
         for place, factor in self._terms:
             energy += factor * totals[place]
         return energy
+
+    def gains_w(self) -> float:
+        """The sensible heat of people, lights and appliances in the last timestep."""
+        total, latent = map(self._sensors.read, self._gains)
+        return float(self._multiplier * (total - latent))
 
     def disturb(self, gain_w: float, opening_w_per_k: float) -> None:
         for handle, value in zip(self._disturbances, (gain_w, opening_w_per_k), strict=True):
