@@ -20,7 +20,8 @@ def audit_equipment(equipment: Equipment, *, samples: int = 200, seed: int = 0) 
     rng, export = np.random.default_rng(seed), equipment.to_casadi().map(samples)
     scale_w = max(sum(equipment.heating_max_w), sum(equipment.cooling_max_w), 1.0)
     scale_w = max([scale_w, *(store.control_w()[1] for store in equipment.stores.values())])
-    stored, worst = np.tile(equipment.initial, (samples, 1)), {}
+    stored = np.tile(equipment.initial, (samples, 1))
+    worst: dict[str, float] = {}
     for _ in range(_STEPS):
         zones_k, power_w, known, allowed_w = _sample(equipment, samples, scale_w, rng)
         flows, alone = (equipment.offer(NUMPY, stored, known, zones_k, power_w, allowed_w) for _ in range(2))

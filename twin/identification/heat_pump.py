@@ -89,7 +89,7 @@ def _rated_w(scaled_w: Array, speed: Array) -> float:
         return float(seen_w)
     if is_full.sum() >= _FEWEST_ROWS:
         return float(np.median(scaled_w[is_full] / speed[is_full]))
-    return float(max(seen_w, np.polyval(np.polyfit(speed, scaled_w, 1), 1.0)))
+    return float(np.maximum(seen_w, np.polyval(np.polyfit(speed, scaled_w, 1), 1.0)))
 
 
 def _heating_curve(outdoors_k: Array, supply_k: Array, heat_w: Array) -> dict[str, float]:
