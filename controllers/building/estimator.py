@@ -4,6 +4,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from twin.core.arrays import Array
+from twin.iph.ops import NUMPY
 from twin.models.building import BuildingModel
 from twin.models.building.estimator import Filter, Tracking, tracking
 from twin.models.building.linear import steady_covariance
@@ -48,7 +49,7 @@ class Estimator:
             z = np.concatenate([model.settled_state(start, model.d0), self._gains])
         else:
             d = model.with_heat(self._d, self._tracking.to_gains @ self._gains)
-            x = model.step(self.x, model.inputs_from(np.nan_to_num(situation.applied)), d)
+            x = model.advance(NUMPY, self.x, model.inputs_from(_known(situation.applied)), d)
             z = np.concatenate([x, self._turn @ self._gains])
             self._note_errors(readings - z[:zones])
         after = self._filter.corrected(z, readings)
@@ -65,7 +66,7 @@ class Estimator:
         self._count += 1
         self._since_trial = self._tracking.A @ self._since_trial
         weight = np.isfinite(surprise) * max(self._model.dt / _ERROR_MEMORY_S, 1 / self._count)
-        surprise = np.clip(np.nan_to_num(surprise), -1.0, 1.0)
+        surprise = np.minimum(np.maximum(_known(surprise), -1.0), 1.0)
         self._squares += weight * (surprise**2 - self._squares)
         self._excess += weight * ((surprise + self._since_trial[: len(surprise)]) ** 2 - surprise**2 - self._excess)
 
@@ -89,6 +90,10 @@ class Estimator:
             self._growth = _growth(self._tracking, steps)
         scale = np.maximum(self._excess, 0.0) / (self._growth[: self._trial_steps].mean(0) + 1e-12)
         return np.sqrt(self._squares + scale * self._growth[:steps])
+
+
+def _known(values: Array) -> Array:
+    return np.where(np.isnan(values), 0.0, values)
 
 
 def _growth(model: Tracking, steps: int) -> Array:

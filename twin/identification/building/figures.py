@@ -93,6 +93,9 @@ def network_picture(model: BuildingModel) -> Figure:
     angles = np.pi / 2 - 2 * np.pi * (np.arange(len(zones)) + 0.5) / len(zones)
     places = {zone: np.array([1.5 * np.cos(a), np.sin(a)]) for zone, a in zip(zones, angles, strict=True)}
     places |= {name: np.array([0.55 * (i - (len(outside) - 1) / 2), 0.1 * (-1) ** i]) for i, name in enumerate(outside)}
+    if len(zones) <= 2:  # a ring of so few is a line
+        rows = ((zones, 2.6, 0.7), (outside, 1.1, -0.7))
+        places = {n: np.array([gap * (i - (len(row) - 1) / 2), y]) for row, gap, y in rows for i, n in enumerate(row)}
     figure = Figure(figsize=(9, 5.5 if len(zones) > 3 else 3.6))
     axes, largest = figure.subplots(), max(links.values(), default=1.0)
     strongest = sorted(links, key=links.__getitem__, reverse=True)

@@ -18,7 +18,8 @@ _LARGEST_ENERGY_ERROR = 0.35
 _PLAUSIBLE_HOURS = (3, 400)
 _PLAUSIBLE_W_PER_M2_K = (0.15, 8)
 _LARGEST_GAIN_K = 12
-_EXPERIMENT = "`twin new experiment` plans a few days that would tell."
+_EXPERIMENT = "The command 'twin new experiment' plans a few days of setpoints that would tell."
+_RECORDING = "Record the simulator for longer, with setpoints that vary over a wider band."
 
 
 class _Level(IntEnum):
@@ -35,13 +36,17 @@ def verdict(model: Building, record: Record, validation: Validation | None, phys
     if validation:
         found += _of_the_scores(model, validation, is_still)
     if isinstance(model, NetworkModel) and physics:
-        found += [*_of_the_response(physics), *_of_the_figures(model, physics)]
+        found += [*_of_the_response(physics, _way_out(model)), *_of_the_figures(model, physics)]
     elif model.kind == "arx":
         found.append((_Level.UNFIT, "An ARX model is a baseline, and knows no physics."))
     else:
         found.append((_Level.CARE, "The paper's model has one node a zone, and no measure of its own uncertainty."))
     found.sort(key=lambda cause: -cause[0])
     return Verdict(VERDICTS[found[0][0] if found else _Level.READY], tuple(text for _, text in found))
+
+
+def _way_out(model: Building) -> str:
+    return _RECORDING if model.description.data.simulated else _EXPERIMENT
 
 
 def _of_the_record(model: Building, record: Record, validation: Validation | None, is_still: bool) -> Causes:
@@ -60,7 +65,7 @@ def _of_the_record(model: Building, record: Record, validation: Validation | Non
         yield _Level.UNFIT, "The record is too short to test the twin on days that it has not seen."
     if is_still and model.inputs:
         cause = "The rooms stayed at one temperature, as under a setpoint that never moves"
-        yield _Level.CARE, f"{cause}, so the record says little about how they warm up. {_EXPERIMENT}"
+        yield _Level.CARE, f"{cause}, so the record says little about how they warm up. {_way_out(model)}"
 
 
 def _of_the_scores(model: Building, validation: Validation, is_still: bool) -> Causes:
@@ -76,11 +81,11 @@ def _of_the_scores(model: Building, validation: Validation, is_still: bool) -> C
         yield _Level.CARE, f"It misjudges a day's heating or cooling by {error:.0%} on average."
 
 
-def _of_the_response(physics: Physics) -> Causes:
+def _of_the_response(physics: Physics, way_out: str) -> Causes:
     if (response := physics.intervals.get(DAY_RESPONSE)) and response.high > _SURE_WITHIN * response.value:
         level = _Level.UNFIT if response.high > _UNKNOWN_BEYOND * response.value else _Level.CARE
         span = f"anything from {response.low:.2g} to {response.high:.2g} K"
-        yield level, f"A day of one more kilowatt may move the rooms by {span}. {_EXPERIMENT}"
+        yield level, f"A day of one more kilowatt may move the rooms by {span}. {way_out}"
 
 
 def _of_the_figures(model: NetworkModel, physics: Physics) -> Causes:
