@@ -6,6 +6,7 @@ from twin.controllers.base import steps_in
 from twin.controllers.building.base import BuildingController
 from twin.controllers.building.comfort import Margins
 from twin.controllers.building.estimator import Estimator
+from twin.controllers.building.forecasts import Steadier
 from twin.controllers.building.plan import Outlook, Plan, linear_pushes
 from twin.controllers.building.planner import Planner
 from twin.controllers.building.setpoints import setpoints_for
@@ -56,17 +57,23 @@ class BuildingMpc(BuildingController):
         self._estimator.reset()
         self._fallback.reset()
         self._margins = Margins(len(self._model.zones))
+        self._steadier = Steadier(self._model.dt, self.horizon_steps)
         self._planner: Planner | None = None
         self.plan: Plan | None = None
         self._peak_w: float | None = None
 
     def observe(self, situation: Situation[BuildingForecast]) -> None:
+        self._taken_in(situation)
+
+    def _taken_in(self, situation: Situation[BuildingForecast]) -> Situation[BuildingForecast]:
         self._check(situation, "disturbances", "price_per_kwh", "power_cap_w")
+        situation = self._steadier(situation)
         self._estimator.update(situation)
         self._margins.learn(situation.measured, situation.applied)
+        return situation
 
     def act(self, situation: Situation[BuildingForecast]) -> Array:
-        self.observe(situation)
+        situation = self._taken_in(situation)
         forecast, grid_w = situation.forecast, situation.grid_w
         if forecast.terms.peak_price_per_kw:
             grid_w = float(forecast.terms.consumed_w(np.nan_to_num(situation.applied))) if grid_w is None else grid_w

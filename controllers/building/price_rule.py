@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from twin.controllers.building.base import BuildingController
+from twin.controllers.building.forecasts import Steadier
 from twin.controllers.building.pi import Loops
 from twin.controllers.building.rule import Moment, Rule, Settings, Trial
 from twin.controllers.building.setpoints import Setpoints, or_neighbours
@@ -40,16 +41,16 @@ class PriceRule(BuildingController):
         super().reset()
         self._rule, self._until_tuning = self._rule.fresh(), 0
         self._seen: deque[dict[str, Any]] = deque(maxlen=_MEMORY_DAYS * self._day)
-        self.settings = Settings()
+        self.settings, self._steadier = Settings(), Steadier(self._model.dt, self._day)
 
     def observe(self, situation: Situation[BuildingForecast]) -> None:
         self._check(situation, "disturbances", "price_per_kwh", "temp_air_c")
         self._rule.loops.follow(situation.applied)
-        self._seen.append(_row(situation.forecast, 0))
+        self._seen.append(_row(self._steadier(situation).forecast, 0))
 
     def act(self, situation: Situation[BuildingForecast]) -> Array:
         self._check(situation, "disturbances", "price_per_kwh", "temp_air_c")
-        forecast, equipment = situation.forecast, self._equipment(situation.forecast)
+        forecast, equipment = self._steadier(situation).forecast, self._equipment(situation.forecast)
         if self._until_tuning <= 0:
             self._tune(forecast, equipment)
         self._until_tuning -= 1

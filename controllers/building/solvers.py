@@ -80,6 +80,7 @@ class InteriorPoint:
         solver = piqp.SparseSolver()
         solver.settings.eps_abs = solver.settings.eps_duality_gap_abs = 1e-6
         solver.settings.eps_rel = solver.settings.eps_duality_gap_rel = 1e-7
+        solver.settings.preconditioner_scale_cost = True  # the devices' penalties are far above the prices
         equations, others = matrix[is_equation].tocsc(), matrix[~is_equation].tocsc()
         most = np.maximum(bounds[1], bounds[0] + 1e-7)  # it needs some room, even where nothing is allowed
         solver.setup(

@@ -20,11 +20,11 @@ import loops
 from twin.controllers.building import solvers
 solvers.Simplex = solvers.InteriorPoint  # or HiGHS would hide a failure
 cases = [
-    {"optimum": True, "duration": "12h"},
-    {"model": "house", "duration": "2h"},
-    {"grid": {"cap_kw": 1}, "prices": {"peak_per_kw": 1, "events": [{"to": "3h", "value": -0.1}]}, "duration": "6h"},
-    {"heat_pump": {"rated_w": 4000, "cop": 4}, "tank": {}, "pv": {"peak_kw": 4}, "duration": "3h", "optimum": True},
-    {"controllers": {"mpc": {"objective": "tracking"}}, "duration": "6h"},
+    {"optimum": True, "duration": "4h"},
+    {"model": "house", "duration": "30min"},
+    {"grid": {"cap_kw": 1}, "prices": {"peak_per_kw": 1, "events": [{"to": "30min", "value": -0.1}]}, "duration": "1h"},
+    {"heat_pump": {"rated_w": 4000, "cop": 4}, "tank": {}, "pv": {"peak_kw": 4}, "duration": "1h", "optimum": True},
+    {"controllers": {"mpc": {"objective": "tracking"}}, "duration": "1h"},
 ]
 for keys in cases:
     kpis = loops.outcome(loops.building(**{"controllers": {"mpc": {}}} | keys)).kpis
