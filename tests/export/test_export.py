@@ -78,9 +78,11 @@ def test_the_c_compiles_and_runs(saved, cli, tmp_path):
 def test_the_fmu_is_valid_and_simulates_at_any_communication_step(fmpy, saved, cli, tmp_path):
     model, path = saved
     unit = str(tmp_path / "model.fmu")
-    assert cli("export", path, "-o", unit)[0] == 0
+    code, printed, _ = cli("export", path, "-o", unit)
+    assert code == 0
     assert fmpy.validation.validate_fmu(unit) == []
     variables = fmpy.read_model_description(unit).modelVariables
+    assert f"x = [{', '.join(v.name for v in variables[: len(model.states)])}]" in printed
     assert [v.description for v in variables[: len(model.states)]] == list(model.states)
 
     start = {variables[len(model.states) + i].name: u for i, u in enumerate(model.u_max)}

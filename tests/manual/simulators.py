@@ -1,5 +1,6 @@
 """docs/simulators.md brings its own inputs from the engine's package."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -10,5 +11,8 @@ def prepare():
 
 
 def check(printed):
-    assert Path("office.json").exists()
-    assert "price-rule" in printed["twin run office-test.toml"]
+    assert "gains_Core_ZN" in Path("log/building.toml").read_text(encoding="utf-8")
+    kpis = json.loads(Path("out/kpis.json").read_text(encoding="utf-8"))
+    assert kpis["plant"]["heating_kwh"] > 0  # a December night in Chicago
+    assert kpis["mpc"]["solver_failures"] == 0
+    assert kpis["mpc"]["too_cold_kh"] < 5

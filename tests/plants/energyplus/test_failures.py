@@ -62,6 +62,7 @@ def wait_until(condition):
         (None, '[zones.East]\nsetpoint = "Warm"\n[zones.West]\nsetpoint = "warm"', "already in use for 'East'"),
         (None, '[zones.East]\n[zones.b]\nzone = "EAST"', "zones.b: the zone 'East' is already in use"),
         (None, '[zones.East]\nheat = { variable = "Zone Air Temperature" }', "is no heat"),
+        (None, 'installation = "."', "installation: .* is no installation of EnergyPlus"),
         (None, 'meter = "x"', "sheds.toml, meter: unknown key. Did you mean 'meters'"),
         (None, 'timestep = "10min"', 'timestep: .*Choose from "15min", "5min"'),
         (sheds(thermostat=""), "", "no zone of the IDF has a thermostat"),
@@ -70,7 +71,7 @@ def wait_until(condition):
         ('{"Version": {}}', "", "it has no Zone object"),
         (sheds() + "Schedule:File, Plan, , plan.csv, 1, 0;", "", "sheds.idf: its Schedule:File reads 'plan.csv'"),
     ],
-    ids=range(12),
+    ids=range(13),
 )
 def test_mistakes_are_found_on_opening(tmp_path, idf, settings, message):
     with pytest.raises(InputError, match=message):
@@ -81,13 +82,13 @@ def test_mistakes_are_found_on_opening(tmp_path, idf, settings, message):
     ("idf", "settings", "message"),
     [
         (sheds().replace("Panel, Board", "Panel, Bord"), "", "(?s)sheds.idf: EnergyPlus stopped with a fatal.*BORD"),
+        (sheds() + "Zonee, a;", "", 'fatal error:\n  "Zonee" is not a valid'),
         (sheds(thermostat=DUAL + LATE), "", "(?s)fatal error.*4711"),
         (None, '[zones.East]\nheat = { variable = "Warmth Energy" }', "file of .*, zones.East: .*no variable 'Warmth"),
         (None, '[zones.East]\nheat = { variable = "Zone Ideal Loads Zone Total Heating Energy" }', "'EAST UNIT'"),
         (None, 'meters = "Heating:DistrictHeatinWater"', "meters: .*Did you mean 'Heating:DistrictHeatingWater'"),
-        (None, 'installation = "."', "installation: .* is no installation of EnergyPlus"),
     ],
-    ids=["fatal at the start", "fatal in mid-run", "variable", "key", "meter", "installation"],
+    ids=["fatal at the start", "unknown object", "fatal in mid-run", "variable", "key", "meter"],
 )
 def test_the_engines_reason_is_passed_on(tmp_path, idf, settings, message):
     path = plant_file(tmp_path, idf, settings)
@@ -101,8 +102,9 @@ def test_another_version_is_told_before_anything_runs(tmp_path, cli):
     code, _, notes = cli("new", "plant", tmp_path / "sheds.idf", "-o", tmp_path / "new.toml")
     assert code == 0
     assert "it is for EnergyPlus 9.4.0, but the engine is version 25.2" in notes
-    with pytest.raises(InputError, match="IDFVersionUpdater"):
-        open_plant(tmp_path / "new.toml", 900).prepare(*chicago("2019-01-07", 8), 0)
+    code, _, error = cli("validate", tmp_path / "new.toml")
+    assert code == 2
+    assert "IDFVersionUpdater" in error
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="it imitates an installation on Linux")

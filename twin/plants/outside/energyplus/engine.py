@@ -94,12 +94,15 @@ class Engine:
         """Why the engine stopped, from its error file, and a remedy."""
         text = self._read("eplusout.err")
         messages = re.findall(r"\*\* +(Severe|Fatal) +\*\*(.*(?:\n +\*\* +~~~ +\*\*.*)*)", text)
-        reasons = [" ".join(re.sub(r"\*\* +~~~ +\*\*", "", words).split())[:400] for _, words in messages]
+        # Its line numbers are those of our copy, and would mislead.
+        clutter = r"\*\* +~~~ +\*\*|Line: \d+ Index: \d+ -"
+        reasons = [" ".join(re.sub(clutter, "", words).split())[:400] for _, words in messages]
         reasons = [reason for reason in reasons if not reason.startswith("CheckWarmupConvergence")]  # never a cause
         if len(reasons) > _REASONS:
             reasons[_REASONS - 2 : -2] = ["…"]
         if any(level == "Fatal" for level, _ in messages):
-            return "\n  ".join(["EnergyPlus stopped with a fatal error:", *reasons]), "Mend that in the IDF."
+            remedy = "Name an `installation` that is." if "not compiled with" in text else "Mend that in the IDF."
+            return "\n  ".join(["EnergyPlus stopped with a fatal error:", *reasons]), remedy
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(1)
         problem = f"EnergyPlus ended in mid-run, with exit code {self._process.returncode}"

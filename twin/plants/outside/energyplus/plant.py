@@ -42,6 +42,7 @@ class EnergyPlusPlant(Plant):
         self._settings, self._path, self.dt = settings, folder / settings.file, dt
         self._installation = None if settings.installation is None else folder / settings.installation
         self._idf = idf = Idf.read(self._path)
+        check_version(find_installation(self._installation, self._path), idf.first("Version")[0], self._path)
         zones = settings.zones or dict.fromkeys(building.controlled_zones(idf), ZoneSettings())
         self._wires = [wire(idf, name, zone) for name, zone in zones.items()]
         check_distinct(self._wires)
@@ -64,7 +65,6 @@ class EnergyPlusPlant(Plant):
             note = "has no EPW file to size its equipment on, so that is sized on the weather of this run"
             warnings.warn(f"{self._path} {note}.", DataWarning, stacklevel=2)
         self._engine_folder = find_installation(self._installation, self._path)
-        check_version(self._engine_folder, self._idf.first("Version")[0], self._path)
         faults = conditions.faults
         openings = 0 * conditions.occupancy_w if faults is None else faults.opening_w_per_k
         self._disturbances = np.stack([conditions.occupancy_w, openings], axis=-1)
