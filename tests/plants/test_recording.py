@@ -41,6 +41,18 @@ def test_an_idf_becomes_a_log_that_the_reader_takes_whole(tmp_path, cli, monkeyp
     assert "stuck" not in errors
 
 
+def test_another_version_is_told_before_anything_runs(tmp_path, cli):
+    from idfs import plant_file, sheds
+
+    plant_file(tmp_path, sheds().replace("25.2", "9.4.0"))
+    code, _, notes = cli("new", "plant", tmp_path / "sheds.idf", "-o", tmp_path / "new.toml")
+    assert code == 0
+    assert "it is for EnergyPlus 9.4.0, but the engine is version 25.2" in notes
+    code, _, error = cli("validate", tmp_path / "new.toml")
+    assert code == 2
+    assert "IDFVersionUpdater" in error
+
+
 def test_the_starter_for_the_office_has_its_zones_and_its_hvac_meters(tmp_path, cli):
     from idfs import OFFICE
 

@@ -50,8 +50,15 @@ def png(figure: Figure, dpi: int = 130) -> bytes:
         if isinstance(axis.get_major_formatter(), LogFormatterMathtext):  # its formulas would be shown as source
             axis.set_major_formatter(LogFormatter())
             axis.set_minor_formatter(LogFormatter())
-    buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+    buffer, layout = io.BytesIO(), figure.get_layout_engine()
+    figure.set_dpi(dpi)
+    if layout is not None:
+        layout.execute(figure)
+    # Left to do the layout itself, savefig would draw everything twice.
+    with mpl.rc_context({"figure.constrained_layout.use": False, "figure.autolayout": False}):
+        figure.set_layout_engine(None)
+        figure.savefig(buffer, format="png", dpi=dpi, metadata={"Software": None})
+        figure.set_layout_engine(layout)
     return buffer.getvalue()
 
 

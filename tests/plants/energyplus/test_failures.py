@@ -97,16 +97,6 @@ def test_the_engines_reason_is_passed_on(tmp_path, idf, settings, message):
         play(started(path, *conditions)[0], [Command()] * 8)
 
 
-def test_another_version_is_told_before_anything_runs(tmp_path, cli):
-    plant_file(tmp_path, sheds().replace("25.2", "9.4.0"))
-    code, _, notes = cli("new", "plant", tmp_path / "sheds.idf", "-o", tmp_path / "new.toml")
-    assert code == 0
-    assert "it is for EnergyPlus 9.4.0, but the engine is version 25.2" in notes
-    code, _, error = cli("validate", tmp_path / "new.toml")
-    assert code == 2
-    assert "IDFVersionUpdater" in error
-
-
 @pytest.mark.skipif(sys.platform != "linux", reason="it imitates an installation on Linux")
 def test_without_the_extra_it_says_how_to_get_it_or_takes_the_installation_on_the_path(tmp_path, monkeypatch):
     monkeypatch.setattr(engine, "find_spec", lambda name: None)
