@@ -191,3 +191,8 @@ def test_services_that_state_neither_clock_nor_units(save, header, cells):
     rows = [",".join(map(str, (f"2024-01-15 {hour}:00", *cells(10 * hour)))) for hour in range(10, 15)]
     weather = read_weather(save("\n".join([header, *rows])), timezone="Europe/Zurich")
     assert weather.loc[pd.Timestamp("2024-01-15 11:00Z")].tolist() == pytest.approx([5, 120])
+
+
+def test_prices_with_a_currency_sign(save):
+    text = "time,per MWh\n2024-01-15 00:00Z,$41.50\n2024-01-15 01:00Z,-$2.00\n"
+    assert read_prices(save(text)).tolist() == pytest.approx([0.0415, -0.002])

@@ -152,7 +152,7 @@ def test_real_logs_give_their_own_descriptions(real_data, start, name):
 def test_a_starter_scenario_is_in_the_models_season(tmp_path, side, latitude, month):
     model = twin.load("apartment")
     idle = "cooling_max_w" if side == "heating" else "heating_max_w"
-    model = model.replace(**{idle: dict.fromkeys(model.zones, 0.0)}).moved_to(
+    model = model.replace(**{idle: dict.fromkeys(model.zones, 1.0)}).moved_to(
         model.site.model_copy(update={"latitude": latitude})
     )
     model.save(tmp_path / "m.json")

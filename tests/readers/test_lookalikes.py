@@ -99,3 +99,10 @@ def test_energyplus_writes_no_year_no_summer_time_and_the_ends_of_steps(house, g
     record = read_record(*read_description(save(guess(text).text, "house.toml")))
     assert record.index[0] == pd.Timestamp("2001-07-01 00:15+01:00")
     assert record.heating[:-1, 0] == pytest.approx(house["watts"][1:])
+
+
+def test_a_footer_is_no_series(house, guess):
+    long = renamed(house, "living_temp=room, outside_temp=out, heater=on").melt(var_name="name", ignore_index=False)
+    assert (
+        guess(long[["name", "value"]].reset_index().iloc[:, [1, 2, 0]].to_csv(index=False) + "Total,5,\n").missing == []
+    )

@@ -140,7 +140,8 @@ def _sample(rows: Rows, column: int) -> list[str]:
 
 
 def _sheet_cells(where: str, rows: list[list[str]], expected: Sequence[str]) -> Cells:
-    layout = find_layout(where, rows[:HEAD_ROWS], expected)
+    width = max(map(len, rows[:HEAD_ROWS]), default=0)  # a last column may have no name
+    layout = find_layout(where, [row + [""] * (width - len(row)) for row in rows[:HEAD_ROWS]], expected)
     body = list(enumerate(rows, 1))[layout.start :]
     notes: list[str] = []
     body = list(following_headers(body, layout.names, notes))

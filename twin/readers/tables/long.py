@@ -106,6 +106,8 @@ class LongTable:
         for name, (series, columns) in found.items():
             rows = place_among_kept[self.series[series]]
             own = replace(stamps, wall=stamps.wall[rows], offset=stamps.offset[rows])
+            if len(rows) == 1 and len(found) > 1 and np.isnat(own.wall[0]):  # a footer, such as a total
+                continue
             raw, units = {name: self.cells_of(series, columns)}, {name: self._unit(series, columns[0])}
             part = Timed(self._rows[self.series[series]], written.iloc[rows], own, time_name, raw, units)
             tables.append(as_table(replace(self._cells, notes=notes), part, self._options, unseen, worded))

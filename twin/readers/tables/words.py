@@ -33,7 +33,7 @@ _UNIT = (
     r"|(?:[km]?wh?|[km]?j)\s?/\s?c?m\^?2|k?w\s?m-2|[^\s\d/]{1,6}\s?/\s?[km]wh"
 )
 UNIT = re.compile(rf"(?:0[.,]1 ?)?(?:{_UNIT})", re.IGNORECASE)
-NUMBER = re.compile(rf"[-+−]?[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?\s*(?:{_UNIT})?", re.IGNORECASE)
+NUMBER = re.compile(rf"[-+−]?[€$£]?[.,]?\d[\d.,' ]*(?:e[-+]?\d+)?\s*(?:{_UNIT}|[€$£])?", re.IGNORECASE)
 CLOCK = re.compile(
     r"\d\d? ?[-–] ?\d\d?|\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?\s*(?:[ap]\.?m\.?)?(?:\s*[-–+z].*)?", re.IGNORECASE
 )
