@@ -196,3 +196,13 @@ def test_services_that_state_neither_clock_nor_units(save, header, cells):
 def test_prices_with_a_currency_sign(save):
     text = "time,per MWh\n2024-01-15 00:00Z,$41.50\n2024-01-15 01:00Z,-$2.00\n"
     assert read_prices(save(text)).tolist() == pytest.approx([0.0415, -0.002])
+
+
+@pytest.mark.parametrize(
+    ("header", "stamp"),
+    [("time", "17053{:02}000"), ("date,time", "2024-01-15,{:02}:00"), ("date,hour", "2024-01-15,{}")],
+)
+def test_twenty_four_rooms_are_no_hours(save, header, stamp):
+    rooms = [f"T{room}" for room in range(1, 25)]
+    lines = [",".join([header, *rooms]), *(stamp.format(hour) + ",20.5" * 24 for hour in range(6))]
+    assert list(read_table(save("\n".join(lines)), timezone="UTC"))[-24:] == rooms

@@ -24,7 +24,7 @@ def house():
     columns = {"room": room, "out": outside, "target": target, "on": on, "watts": watts, "electric": watts / 3.4 + 20}
     columns |= {"seconds": 900 * on, "rest": 900 - 900 * on, "percent": 70 * on, "hours": 1200 + on.cumsum() / 4}
     columns |= {"duct": 14 + 18 * lagging, "warm": room + 2 * lagging, "chip": 33 + np.sin(hours / 5), "code": -9999}
-    columns |= {"season": hours < 130, "mains": watts + rng.uniform(100, 700, rows)}
+    columns |= {"elapsed": hours, "season": hours < 130, "mains": watts + rng.uniform(100, 700, rows)}
     columns |= {"bright": np.maximum(90 * np.cos(2 * np.pi * (hours - 11.5) / 24) - 40, 0)}
     index = pd.date_range("2024-01-10", periods=rows, freq="15min", tz="UTC", name="time")
     frame = pd.DataFrame(columns, index).astype(float).round(2)
@@ -45,6 +45,9 @@ def renamed(house, names):
     "names",
     [  # the room, the outdoor temperature and the heating come first
         "ZN-T=room, OA-T=out, HTG-O=percent, DA-T=duct, AHU RA-T=warm",
+        "t_in=room, t_out=out, heater=on, t_hours=elapsed",
+        "th_01_temperature=room, AT=out, Q_th=watts",
+        "office_temp=room, out=out, heater_plug_power=watts, towel_heater_power=mains",
         "T1=room, T_out=out, heater=on, T2=duct",
         "air_temp=room, outdoor_temp=out, relay=on, radiator_temp=warm",
         "Temperature=room, Outdoor=out, BoilerOn=seconds, BoilerOff=rest, Sp_Temperature=target",
@@ -64,6 +67,7 @@ def test_only_the_room_the_weather_and_the_heating_are_taken(house, guess, save,
     assert [name for name, role in description.columns() if role in ("zone", "outdoor", "irradiance")] == list(frame)[
         :2
     ]
+    assert record.weather["temp_air"].to_numpy() == pytest.approx(house["out"])
     assert record.heating[:, 0] == pytest.approx(5000 * house["on"], rel=0.2)
     assert description.is_relative == ("=watts" not in names)
 

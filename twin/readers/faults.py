@@ -12,19 +12,7 @@ from twin.readers.units import NAMES
 
 Mask = NDArray[np.bool_]
 
-_ERROR_CODES = (
-    -999.0,
-    -9999.0,
-    9999.0,
-    -99999.0,
-    99999.0,
-    999999.0,
-    -32768.0,
-    32767.0,
-    65535.0,
-    2.0**31 - 1,
-    2.0**32 - 1,
-)
+_ERROR_CODES = (-999, -9999, 9999, -99999, 99999, 999999, -32768, 32767, 65535, 2**31 - 1, 2**32 - 1)
 
 
 def beyond(signal: Signal, limits: tuple[float, float]) -> Mask:

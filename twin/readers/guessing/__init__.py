@@ -67,7 +67,7 @@ def guess_description(
     found = thermometers(columns)
     rooms = [t for t in found if not t.column.said.says("outdoor", "boundary") and t.could_be_indoors]
     hours = _hours([t.column for t in rooms] or columns)
-    outdoor, outside = choose_outdoor(found, hours)
+    outdoor, outside = choose_outdoor(found, columns, hours)
     sun = choose_sun(columns, hours)
     if place and timezone and (clock := _clock_by_sun(sun, site, data.get("timezone"), hours)):
         data["timezone"] = clock

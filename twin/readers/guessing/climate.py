@@ -62,9 +62,12 @@ def thermometers(columns: list[Column]) -> list[Thermometer]:
         if is_temperature and not (is_no_air or column.actions or _is_stepped(column.values)):
             found.append((column, stated))
     if all(column.said.says("outdoor") for column, _ in found):
-        found += [(column, None) for column in columns if not column.said.meanings and _is_roomlike(column.values)]
+        found += [
+            (column, None) for column in columns if column.said.meanings <= {"filler"} and _is_roomlike(column.values)
+        ]
     # A winter in °F is a summer in °C, so outdoors follows indoors where it can.
-    indoors = [_unit(column, stated, "C") for column, stated in found if not column.said.says("outdoor")]
+    inside = [Thermometer(c, _unit(c, stated, "C")) for c, stated in found if not c.said.says("outdoor")]
+    indoors = [t.unit for t in inside if t.could_be_indoors]
     usual = max(indoors, key=indoors.count, default="C")
     air = [Thermometer(column, _unit(column, stated, usual)) for column, stated in found]
     air = [t for t in air if t.celsius[2] - t.celsius[0] < 70]
@@ -92,7 +95,7 @@ def _is_stepped(values: Array) -> bool:
     return not moves.any() or (len(np.unique(values)) <= 12 and np.median(moves[moves > 0]) > 1.2)
 
 
-def choose_outdoor(found: list[Thermometer], hours: Array) -> tuple[Choice, Thermometer | None]:
+def choose_outdoor(found: list[Thermometer], columns: list[Column], hours: Array) -> tuple[Choice, Thermometer | None]:
     """By its name, if its values allow; or else the one that alone is far colder or swings far more."""
     named = [t for t in found if t.column.said.says("outdoor")]
     named = named or [t for t in found if bare(t.column.name) == "tempair" or _is_from_service(t.column)]
@@ -105,7 +108,8 @@ def choose_outdoor(found: list[Thermometer], hours: Array) -> tuple[Choice, Ther
         if not one.column.said.says("indoor", "room") and _stands_out(one, [t for t in others if t is not one]):
             return _chosen(one, f"not by its name, but it alone ranges from {one.range}"), one
     problem = "no column is clearly the outdoor temperature; a table of weather can be given as a further file"
-    return undecided(problem, [t.column for t in found]), None
+    unnamed = [column for column in columns if column.said.meanings <= {"filler"}]
+    return undecided(problem, list(dict.fromkeys([t.column for t in found] + unnamed))), None
 
 
 def _stands_out(one: Thermometer, rooms: list[Thermometer]) -> bool:

@@ -68,7 +68,7 @@ class Column:
     def values(self) -> Array:
         """The readings, without gaps and without the far-off few that are error codes."""
         known = self.readings.values[~np.isnan(self.readings.values)]
-        return known[(np.abs(known) < 9999) | (np.mean(np.abs(known) >= 9999) > 0.02) & (known > -999)]
+        return known[(np.abs(known) < 9999) | (np.sum(np.abs(known) >= 9999) > 0.02 * len(known)) & (known > -999)]
 
     @cached_property
     def signal(self) -> Signal:

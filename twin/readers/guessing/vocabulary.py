@@ -10,7 +10,7 @@ _SYMBOLS = {
     "ti|tin|tint|tind|tz|tzon|tzone|troom|troo|tindoor|tinside|intemp|znt|zat": "temp indoor",
     "ta|tamb|to|tout|text|toa|oat|todb|toutdoor|toutside|tempout|outtemp|ute|t2m|2m": "temp outdoor",
     "tair|te": "temp",  # Te is the exterior to some, and the envelope to others
-    "th|thm|tsup|tsupply|tflow|vl|lwt": "temp supply",
+    "thm|tsup|tsupply|tflow|vl|lwt": "temp supply",
     "tset|tsp|tsetpoint|stp": "temp setpoint",
     "tret|treturn|rl|tw|tdewpoint|tdew|dat|sat|mat|rat": "temp other",
     "ph|phea|pheat|qh|qhea|qheat|phih": "power heat",
@@ -22,7 +22,11 @@ _SYMBOLS = {
     "setp": "setpoint",
 }
 _PHRASES = {
+    r"^th$": "temp supply",  # these three mean other things beside further words
+    r"^at$": "temp outdoor",
+    r"^rt$": "temp indoor",
     r"\b(domestic )?hot water\b|(?<=\w )water heater\b|^water heater(?= (power|energy))": "dhw",
+    r"\bplug (?=.*\b(heater|radiator|ac)\b)|\b((?:heater|radiator|ac)\b.*) plug\b": r"\2",  # on a smart plug
     r"\bon off\b|\boff on\b": "on",
     r"\b[dsmre]a t(emp\w*)?\b": "other temp",  # the air in ducts: discharge, supply, mixed, return, exhaust
     r"\bset (point|temp\w*)\b": "setpoint temp",
@@ -54,7 +58,8 @@ _MEANINGS = {
     r"|rh|.*humid.*|.*feuchte.*|hum|co2|co|voc|pressure|press|voltage|lux|illuminance|rssi|linkquality|price|cost|cop"
     r"|fan|direction|dir|motion|rain|precipitation|cloud|visibility|activate|alarm|error|fault|lock|uv|grid|ev|car"
     r"|discharge|mixed|duct|coil|brine|radiant|operative|buffer|puffer.*|trinkwasser.*"
-    r"|retour.*|retur.*|ritorno|retorno|predicted|off|starts|cycles|enabled?|mode|schedule|program|auto",
+    r"|retour.*|retur.*|ritorno|retorno|predicted|off|starts|cycles|enabled?|mode|schedule|program|auto"
+    r"|pool|sauna|aquarium|towel|humidifier|dehumidifier|washer|dryer|dishwasher|kettle|server|router|automation|script",
     "sun": r"sun|sol|solar|ghi|global.*|irr.*|.*radiation|rad|.*strahlung|insolation|shortwave|pyran.*"
     r"|swdown|rayonnement",
     "beam": r"tilted|poa|gti|vertical|direct|diffuse|"

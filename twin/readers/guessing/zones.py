@@ -62,7 +62,9 @@ def choose_zones(columns: list[Column], rooms: list[Thermometer], outdoors: Arra
     for place, zone in zones.items():
         if len(zone) == 1 and (len(zones) == 1 or any(s.side for s in by_place.get(place, []))):
             problem = "no column is clearly the heating: name one, or write `cooling` if the building is cooled"
-            named = [c for c in columns if c.actions or c.said.says("heat", "cool", "hvac")]
+            named = [
+                c for c in columns if c.actions or (c.said.says("heat", "cool", "hvac") and not c.said.says("setpoint"))
+            ]
             zone["heating"] = undecided(problem, list(dict.fromkeys([source.column for source in found] + named)))
         gains = [c for c in columns if _is_gain(c, measured) and (len(zones) == 1 or c.said.place == place != ())]
         if gains:

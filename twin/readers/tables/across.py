@@ -7,7 +7,7 @@ import pandas as pd
 
 from twin.readers.tables.delimited import Columns
 from twin.readers.tables.numbers import as_text
-from twin.readers.tables.words import is_number, is_stamp
+from twin.readers.tables.words import CLOCK, is_number, is_stamp
 
 _NUMBERED = re.compile(r"(\D*?)[ _]?(\d\d?)(?::00)?([AB]?)")  # 3A and 3B are the hour that the clocks double
 _HOUR = re.compile(r"(hour|hr|he?|stunde|heure|h?ora)?", re.IGNORECASE)
@@ -33,8 +33,7 @@ def hours_down(
     if not used or any(names[i] in expected for i in used):
         return None
     words = [i for i in range(len(names)) if i not in used and any(is_stamp(c) or not is_number(c) for c in sample(i))]
-    stamps = [cell.removesuffix("00:00:00") for i in words for cell in sample(i) if is_stamp(cell)]
-    if not stamps or any(":" in cell or len(cell) > 18 or (is_number(cell) and len(cell) > 10) for cell in stamps):
+    if not _are_days([sample(i) for i in words]):
         return None
     cells = {
         i: as_text(column).reset_index(drop=True) for i, column in zip(words + used, take(words + used)[1], strict=True)
@@ -45,3 +44,11 @@ def hours_down(
         part = pd.DataFrame({names[i] or "date": cells[i] for i in words}).assign(hour=str(hour[0])).join(values)
         parts.append(part[(values != "").any(axis=1)])
     return pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+
+
+def _are_days(columns: list[list[str]]) -> bool:
+    """Whether rows differ by their dates and words, with no time of day. If not, 24 columns may well be 24 rooms."""
+    cells = [cell.removesuffix(" 00:00:00") for column in columns for cell in column]
+    rows = list(zip(*columns, strict=False))
+    has_clock = any(CLOCK.fullmatch(cell) or re.search(r"\d:\d|\d{9}|\dT\d", cell) for cell in cells)
+    return any(map(is_stamp, cells)) and not has_clock and len(set(rows)) == len(rows)

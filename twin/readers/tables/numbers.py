@@ -15,16 +15,7 @@ from twin.core.expressions import word_code
 from twin.core.options import TableOptions
 from twin.readers.tables.words import MISSING, UNIT, is_number, tidy
 
-_SWITCHES = {
-    "on": "1",
-    "true": "1",
-    "yes": "1",
-    "open": "1",
-    "off": "0",
-    "false": "0",
-    "no": "0",
-    "closed": "0",
-}
+_SWITCHES = dict.fromkeys(("on", "true", "yes", "open"), "1") | dict.fromkeys(("off", "false", "no", "closed"), "0")
 _WATTS = {"W": 1.0, "kW": 1e3, "MW": 1e6}
 _PARTS = re.compile(rf"([-+]?) ?([\d.,' ]*\d[.,]?(?:e[-+]?\d+)?)(-?) ?((?!0)(?:{UNIT.pattern})|[€$£])?", re.IGNORECASE)
 _DIGITS = {

@@ -4,25 +4,7 @@ import re
 import unicodedata
 
 MISSING = frozenset(
-    {
-        "",
-        "-",
-        "--",
-        "---",
-        "—",
-        "–",
-        "?",
-        ".",
-        "na",
-        "n/a",
-        "n.a.",
-        "n/e",
-        "nan",
-        "-nan",
-        "nat",
-        "<na>",
-        "null",
-    }
+    {"", "-", "--", "---", "—", "–", "?", ".", "na", "n/a", "n.a.", "n/e", "nan", "-nan", "nat", "<na>", "null"}
     | {"none", "nil", "missing", "unknown", "unavailable", "no data", "nodata", "error", "err", "\\n"}
     | {"#n/a", "#nv", "#value!", "#div/0!", "#num!", "#ref!", "inf", "-inf", "+inf", "infinity", "-infinity"}
 )
