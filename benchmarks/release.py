@@ -7,12 +7,13 @@ The benchmarks that compare take the checkout as `--release`. This makes one:
 
 import argparse
 import json
+import operator
 import os
 import statistics
 import subprocess
 import sys
 import time
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -38,14 +39,20 @@ def compare(release: Path, setup: str, work: str, rounds: int = 5) -> Timing:
 
     Both are Python source, and share their variables. A variable named `result` is brought back, as JSON.
     """
-    with ExitStack() as stack:
-        workers = [stack.enter_context(_start(tree)) for tree in (release, TREE)]
-        for worker in workers:
-            _ask(worker, setup)
-        answers = [[_ask(worker, work) for worker in workers] for _ in range(rounds)]
-    old, new = ([seconds for seconds, _ in column] for column in zip(*answers, strict=True))
-    speedup = statistics.median(before / after for before, after in zip(old, new, strict=True))
-    return Timing(statistics.median(old), statistics.median(new), speedup, *(result for _, result in answers[-1]))
+    (timing,) = compare_each(release, [(setup, work)], rounds)
+    return timing
+
+
+def compare_each(release: Path, pairs: Iterable[tuple[str, str]], rounds: int = 5) -> Iterator[Timing]:
+    """`compare` for each pair of `setup` and `work`, all in the same two processes."""
+    with _start(release) as before, _start(TREE) as after:
+        for setup, work in pairs:
+            for worker in (before, after):
+                _ask(worker, setup)
+            old, new = zip(*([_ask(before, work), _ask(after, work)] for _ in range(rounds)), strict=True)
+            old_s, new_s = ([seconds for seconds, _ in answers] for answers in (old, new))
+            speedup = statistics.median(map(operator.truediv, old_s, new_s))
+            yield Timing(statistics.median(old_s), statistics.median(new_s), speedup, old[-1][1], new[-1][1])
 
 
 def cpu_seconds() -> float:
