@@ -43,8 +43,8 @@ def rewards(env: gym.Env, policy: Policy, episodes: int, steps: int, seed: int) 
 def _building(task: BuildingTask, episode: Any, policy: Policy) -> Iterator[torch.Tensor]:
     (course, *variants), zones, row = task.courses, episode.power_w.shape[-1], episode.row
     is_plain = isinstance(task.plant, TwinPlant) and course.equipment.is_plain and task.conditions.faults is None
-    if not is_plain or variants or task.action == "valve":
-        remedy = "Use a twin as the plant, power or setpoint actions, and no devices, randomisation or faults."
+    if not is_plain or variants or task.action == "valve" or task.actuation == "setpoint":
+        remedy = "Use a twin as the plant, actuated by power, with no valves, devices, randomisation or faults."
         raise InputError("env", "this environment has no gradient", remedy)
     plant: Any = copy(task.plant)
     plant.ops, course = TORCH, course.on(plant, TORCH)
@@ -54,7 +54,6 @@ def _building(task: BuildingTask, episode: Any, policy: Policy) -> Iterator[torc
         readings = x[:, :zones] + TORCH.constant(noise)
         known = TORCH.constant(task.observer(row, episode.readings_k, episode.stored, episode.stream)[:, zones:])
         action = policy(torch.cat([indoors(readings), known], dim=1))
-        x, power, stored, flows = task.advanced(course, x, readings, power, stored, action, row)
-        reward, info = task.earned(x[:, :zones], power, flows.used_w[:, 0], flows.grid_w[:, 0], row, TORCH.constant)
-        yield reward if task.options.reward is None else task.options.reward(info)
+        x, power, stored, meters = task.advanced(course, x, readings, power, stored, action, row)
+        yield task.earned(x[:, :zones], power, meters.used_w, meters.grid_w, row, {}, TORCH)[0]
         row = row + 1

@@ -38,7 +38,7 @@ class Episodes:
             truncated = truncated | (self._ages[rows] >= self._most_steps)
         self.is_over = self.is_over.copy()
         self.is_over[rows] = terminated | truncated
-        return np.array(np.broadcast_to(rewards, len(actions)), dtype=float), terminated, truncated, info
+        return np.full(len(actions), rewards, dtype=float), terminated, truncated, info
 
     def take(self, rows: Any) -> Episode:
         """The episode of one row, or those of a mask."""

@@ -72,7 +72,7 @@ class PolicyController:
         decided = self._task.decide(lambda seen: checked(self._policy(seen), shape, "the policy's action"), situation)
         if not isinstance(decided, Order):
             return np.asarray(decided)
-        self.stores_w = {name: float(least[0]) for name, (least, _) in decided.stores_w.items()}
+        self.stores_w = {name: (least.item(), most.item()) for name, (least, most) in decided.stores_w.items()}
         if decided.setpoints_k is not None:
             self.setpoints_k = decided.setpoints_k
         return np.asarray(decided.power_w)

@@ -1,7 +1,8 @@
 """Many episodes in one set of arrays."""
 
-from collections.abc import Callable, Sequence
-from functools import cached_property
+from collections.abc import Sequence
+from copy import deepcopy
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Any
 
 import gymnasium as gym
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
 
 def make_batch(
     num_envs: int,
-    task: str | Task | Callable[[], Task],
+    task: str | Task,
     render_mode: str | None = None,
     *,
     autoreset_mode: str | AutoresetMode = AutoresetMode.NEXT_STEP,
@@ -34,19 +35,16 @@ def make_batch(
     """What `gym.make_vec` gives: the native batch, or else single environments, each with a plant of its own."""
     mode, limit = _checked_settings(num_envs, autoreset_mode, max_episode_steps)
 
-    def new_task() -> Task:
-        return task() if callable(task) else make_task(task, dict(options))
-
-    first = new_task()
-    if first.can_batch or (isinstance(task, Task) and num_envs > 1):
+    first = make_task(task, options)
+    if first.can_batch:
         return TwinVectorEnv(num_envs, first, render_mode, autoreset_mode=mode, max_episode_steps=limit)
-    unused = [first]
 
-    def new_env() -> gym.Env[Any, Any]:
-        env = TwinEnv(unused.pop() if unused else new_task(), render_mode)
+    def single(own: Task) -> gym.Env[Any, Any]:
+        env = TwinEnv(own, render_mode)
         return env if limit is None else gym.wrappers.TimeLimit(env, limit)
 
-    return SyncVectorEnv([new_env] * num_envs, autoreset_mode=mode)
+    tasks = [first, *(deepcopy(first) for _ in range(num_envs - 1))]  # nothing runs before the first reset
+    return SyncVectorEnv([partial(single, own) for own in tasks], autoreset_mode=mode)
 
 
 class TwinVectorEnv(VectorEnv[Any, Any, Any]):

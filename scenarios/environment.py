@@ -5,7 +5,7 @@ from typing import Any
 import gymnasium as gym
 
 from twin.envs.single import TwinEnv
-from twin.envs.vector import TwinVectorEnv
+from twin.envs.vector import make_batch
 from twin.files.disk import PathLike
 from twin.scenarios.building import environment as building
 from twin.scenarios.building.scenario import BuildingScenario
@@ -22,4 +22,4 @@ def make_env(
     """
     loaded: Any = opened(scenario, run_code=False)
     task = (building if isinstance(loaded, BuildingScenario) else tracking).task(loaded, options)
-    return TwinEnv(task, render_mode) if num_envs is None else TwinVectorEnv(num_envs, task, render_mode)
+    return TwinEnv(task, render_mode) if num_envs is None else make_batch(num_envs, task, render_mode)

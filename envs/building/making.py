@@ -12,10 +12,11 @@ from twin.core.schema import validate
 from twin.core.site import Site
 from twin.envs.building.options import BuildingOptions
 from twin.envs.building.quick import QuickTask
+from twin.envs.building.signals import check_signals, held_on, without_series
 from twin.envs.building.task import BuildingTask
 from twin.models.building import BuildingModel
 from twin.models.building.building import Rows
-from twin.operation.climate import site_of, weather_for
+from twin.operation.climate import for_model, site_of, weather_for
 from twin.operation.generated_weather import dubendorf_weather
 from twin.plants.course import Course
 from twin.plants.loading import load_model, load_plant
@@ -28,6 +29,7 @@ _PLANTS_YEAR = 2019  # that of BOPTEST's weekdays
 
 
 def building_task(keywords: dict[str, Any]) -> BuildingTask:
+    keywords, signals = without_series(keywords)
     options = validate(BuildingOptions, keywords, "the environment")
     model = load_model(options.model)
     if not isinstance(model, BuildingModel):
@@ -37,6 +39,7 @@ def building_task(keywords: dict[str, Any]) -> BuildingTask:
         raise InputError("episode", f"it is {steps} steps of {model.dt:g} s", "Use from one step to one year.")
     needed = steps + int(options.forecast.total_seconds() // model.dt) + 3
     plant, brought = load_plant(options.plant, model), None
+    check_signals(options, signals, plant)
     if plant.brings_surroundings:
         if options.weather is not None:
             raise InputError("weather", "this plant brings its own", "Leave it out.")
@@ -52,9 +55,14 @@ def building_task(keywords: dict[str, Any]) -> BuildingTask:
         model = model.moved_to(site_of(read, model.site))
         plant = load_plant(options.plant, model) if plant.is_pure else plant
         index = pd.date_range(read.index[0], read.index[-1], freq=pd.Timedelta(seconds=model.dt))
-        weather = on_grid(read, index[:-1].tz_convert(model.site.timezone), where=options.weather)
+        weather = on_grid(
+            for_model(read, model.description), index[:-1].tz_convert(model.site.timezone), where=options.weather
+        )
         starts = _split(options, weather.index, steps, needed, is_typical=years is not None)
 
+    if options.months is not None and not len(starts := starts[weather.index[starts].month.isin(options.months)]):
+        raise InputError("months", f"no episode of {options.split} begins in them", "Give more months.")
+    weather = weather.assign(**{name: held_on(weather.index, name, given) for name, given in signals.items()})
     series = {} if brought is None else brought.series()
     conditions = options.conditions(model, weather, **{k: v for k, v in series.items() if k not in keywords})
     if options.weather is not None and is_epw(options.weather):

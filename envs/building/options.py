@@ -10,12 +10,14 @@ from twin.core.schema import Duration, Schema
 from twin.envs.task import Reward
 from twin.operation.forecast_errors import ErrorLevel
 from twin.operation.options import ConditionOptions
+from twin.plants.plant import Actuation
 
 
 class AgentOptions(Schema):
     """What the agent sees, does and earns. The action is "power" by default, if the plant takes that."""
 
     action: Literal["power", "setpoint", "valve"] | None = None
+    actuation: Actuation | None = None
     forecast: Duration = timedelta(hours=12)
     forecast_step: Duration = timedelta(hours=1)
     forecast_error: ErrorLevel = "none"
@@ -32,6 +34,7 @@ class BuildingOptions(AgentOptions, ConditionOptions):
     plant: Any = None
     weather: Path | None = None
     split: Literal["training", "evaluation"] = "training"
+    months: tuple[Annotated[int, Field(ge=1, le=12)], ...] | None = Field(default=None, min_length=1)
     episode: Duration = timedelta(days=7)
 
 

@@ -1,5 +1,6 @@
 """The building task, on any plant."""
 
+import warnings
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -7,24 +8,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from twin.core.arrays import Array, Tensor
-from twin.core.errors import InputError
+from twin.core.errors import DataWarning, InputError
 from twin.core.units import ZERO_CELSIUS
-from twin.envs.building.actions import action_space, order_of
+from twin.envs.building.actions import action_and_actuation, action_space, power_of, setpoints_of, stores_of
 from twin.envs.building.observations import Observer
 from twin.envs.building.options import AgentOptions, ResetOptions
 from twin.envs.task import NOISE_ROWS, Observation, Task, Transition, noise_table
-from twin.equipment.device import Flows
+from twin.iph.ops import NUMPY, Ops
 from twin.models.building import NetworkModel
 from twin.models.building.building import Rows
 from twin.operation.situation import BuildingForecast, Situation
 from twin.operation.terms import bill, outside_band_k
-from twin.plants.course import Course, Moment
+from twin.plants.course import Course, Meters, Moment
 from twin.plants.order import Order
 from twin.plants.plant import Reading, Span
 from twin.plants.simulator import Simulator
 from twin.plants.twin_plant import TwinPlant
 
 _VARIANTS = 16
+_OBEYED_K = 0.05
 
 
 class Episode(NamedTuple):
@@ -53,11 +55,10 @@ class BuildingTask(Task):
         self.plant, self.conditions, self.options, self.steps = course.plant, course.conditions, options, steps
         self._starts, self._zones, self.can_batch = starts, len(course.zones), course.plant.is_pure
         self.first_c: float | None = None
-        self.action = options.action or ("power" if "power" in self.plant.actuations else "setpoint")
-        # Our own plants have always met setpoint actions with a proportional thermostat.
-        has_thermostats = "setpoint" in self.plant.actuations and not isinstance(self.plant, Simulator)
-        self._by_setpoints = self.action == "setpoint" and has_thermostats
-        course.checked_actuation("setpoint" if self._by_setpoints else "power")
+        self.action, self.actuation = action_and_actuation(options, course)
+        self._is_audited, self._own_reward = isinstance(self.plant, Simulator), options.reward
+        self._discomfort_price = self.conditions.terms.discomfort_price
+        self._zone_hours = np.full(self._zones, course.dt / 3600 / self._zones)
         self.courses = _variants(course, options.randomise)
         self.observer = Observer(course, options)
         self.observation_names, self.horizon_steps = self.observer.names, int(self.observer.leads[-1]) + 1
@@ -79,33 +80,43 @@ class BuildingTask(Task):
             if np.size(stated) not in (1, self._zones):
                 raise InputError("temperature_c", "it does not fit the zones", f"Give one, or {self._zones}.")
             zones = np.broadcast_to(np.add(stated, ZERO_CELSIUS), zones.shape)
-        row = row if row.ndim else int(row)  # Python's integers are several times quicker than NumPy's
+        if not row.ndim:
+            row, stream = int(row), int(stream)  # Python's integers are several times quicker than NumPy's
         (x,) = self._by_variant(stream, self._first_state, zones, row)
+        if stated is not None and not self.can_batch and np.abs(x - zones).max() > _OBEYED_K:
+            note = (
+                f"This plant starts at {np.round(x - ZERO_CELSIUS, 1).tolist()} °C: it cannot take first temperatures."
+            )
+            warnings.warn(note, DataWarning, stacklevel=2)
         stored = np.tile(self.courses[0].equipment.initial, (*zones.shape[:-1], 1))
-        return Episode(x, self._read(x, row, stream, zones), 0 * zones, stored, row, row + self.steps, stream)
+        return Episode(x, self.read(x, row, stream, zones), 0 * zones, stored, row, row + self.steps, stream)
 
     def step(self, episode: Episode, action: Array) -> Transition:
         x, readings, power, stored, row, last_row, stream = episode
         after = self._by_variant(stream, self._audited, x, readings, power, stored, action, row)
         x, power, stored, used_w, grid_w, production = after
-        reward, info = self.earned(x[..., : self._zones], power, used_w, grid_w, row)
-        if isinstance(self.plant, Simulator):
-            info["entropy_production_w_k"] = production
-        if self.options.reward is not None:
-            reward = self.options.reward(info)
+        more = {"entropy_production_w_k": production} if self._is_audited else {}
+        if not (equipment := self.courses[0].equipment).is_plain:
+            states = equipment.named(stored.copy()).items()
+            more |= {"grid_w": grid_w} | {name: state.T[0] if state.shape[-1] == 1 else state for name, state in states}
+        reward, info = self.earned(x[..., : self._zones], power, used_w, grid_w, row, more)
         row = row + 1
-        episode = Episode(x, self._read(x, row, stream, readings), power, stored, row, last_row, stream)
+        episode = Episode(x, self.read(x, row, stream, readings), power, stored, row, last_row, stream)
         return Transition(episode, reward, row < 0, row >= last_row, info)
 
     def advanced(
         self, course: Course, x: Tensor, readings_k: Tensor, power_w: Tensor, stored: Tensor, action: Tensor, row: Any
-    ) -> tuple[Tensor, Tensor, Tensor, Flows]:
-        """The next state, the delivered power, the devices' states and the flows, in the backend of the course."""
-        order = order_of(self.action, action, readings_k, course)
-        order = order._replace(power_w=None) if self._by_setpoints else order
+    ) -> tuple[Tensor, Tensor, Tensor, Meters]:
+        """The next state, the delivered power, the devices' states and the meters, in the backend of the course."""
+        if self.actuation == "setpoint":
+            order = Order(None, setpoints_of(action, self._zones), stores_of(self.action, action, course))
+        else:
+            order = Order(
+                power_of(self.action, action, readings_k, course), None, stores_of(self.action, action, course)
+            )
         before = Moment(Reading(x[..., : self._zones], power_w, None, x), stored)
-        (after, stored), flows, _ = course.step(before, order, row)
-        return after.state if self.can_batch else after.zones_k, after.power_w, stored, flows
+        (after, stored), meters, _ = course.step(before, order, row)
+        return after.state if self.can_batch else after.zones_k, after.power_w, stored, meters
 
     def earned(
         self,
@@ -114,15 +125,29 @@ class BuildingTask(Task):
         used_w: Tensor,
         grid_w: Tensor,
         row: Any,
-        constant: Callable[[Any], Tensor] = np.asarray,
+        more: dict[str, Any],
+        ops: Ops = NUMPY,
     ) -> tuple[Tensor, dict[str, Tensor]]:
-        """The reward of the step from `row`, and its parts. `constant` makes an array of the backend in use."""
-        conditions, hours = self.conditions, self.plant.dt / 3600
-        cost = bill(grid_w * (hours / 1e3), constant(conditions.price_per_kwh[row]), constant(conditions.feed_in(row)))
-        band = (constant(limit.take(row + 1, axis=0)) for limit in (conditions.lower_k, conditions.upper_k))
-        discomfort = outside_band_k(zones_k, *band).sum(-1) * (hours / self._zones)
-        info = {"cost": cost, "discomfort_kh": discomfort, "energy_kwh": used_w * (hours / 1e3), "power_w": power_w}
-        return -cost - conditions.terms.discomfort_price * discomfort, info | {"temperature_c": zones_k - ZERO_CELSIUS}
+        """The reward of the step from `row`, and its `info`, which `more` joins."""
+        conditions, hours, constant = self.conditions, self.plant.dt / 3600, ops.constant
+        kwh, price = used_w * (hours / 1e3), constant(conditions.price_per_kwh[row])
+        cost = kwh * price if grid_w is used_w else bill(grid_w * (hours / 1e3), price, conditions.feed_in(row))
+        lower_k, upper_k = conditions.lower_k.take(row + 1, axis=0), conditions.upper_k.take(row + 1, axis=0)
+        outside_k = outside_band_k(zones_k, constant(lower_k), constant(upper_k))
+        return self.rewarded(cost, outside_k @ constant(self._zone_hours), kwh, power_w, zones_k - ZERO_CELSIUS, more)
+
+    def rewarded(
+        self, cost: Tensor, discomfort_kh: Tensor, kwh: Tensor, power_w: Tensor, celsius: Tensor, more: dict[str, Any]
+    ) -> tuple[Tensor, dict[str, Tensor]]:
+        info = {
+            "cost": cost,
+            "discomfort_kh": discomfort_kh,
+            "energy_kwh": kwh,
+            "power_w": power_w,
+            "temperature_c": celsius,
+            **more,
+        }
+        return self._own_reward(info) if self._own_reward else -cost - self._discomfort_price * discomfort_kh, info
 
     def observe(self, episode: Episode) -> Observation:
         return self.observer(episode.row, episode.readings_k, episode.stored, episode.stream)
@@ -132,7 +157,10 @@ class BuildingTask(Task):
         others = situation.measured[known].mean() if known.any() else (forecast.lower_k[0] + forecast.upper_k[0]) / 2
         readings = np.where(known, situation.measured, others)
         action = policy(self.observer.of_situation(situation, readings))
-        return order_of(self.action, action, readings, self.courses[0])
+        course, setpoints_k = self.courses[0], setpoints_of(action, self._zones) if self.action == "setpoint" else None
+        return Order(
+            power_of(self.action, action, readings, course), setpoints_k, stores_of(self.action, action, course)
+        )
 
     def picture(self, episode: Episode) -> NDArray[np.uint8]:
         from twin.envs.pictures import building_picture
@@ -147,16 +175,15 @@ class BuildingTask(Task):
         return (reading.state if self.can_batch else reading.zones_k,)
 
     def _audited(self, course: Course, *arguments: Any) -> tuple[Array, ...]:
-        x, power_w, stored, flows = self.advanced(course, *arguments)
-        plant, production = course.plant, np.nan
-        if isinstance(plant, Simulator):
-            production = plant.entropy_production(x, plant.forcings.take(arguments[-1], axis=0))
-            production = (
-                production if course.equipment.is_plain else production + (flows.entropy_w_k + 0 * flows.grid_w)[..., 0]
-            )
-        return x, power_w, stored, flows.used_w[..., 0], flows.grid_w[..., 0], production
+        x, power_w, stored, meters = self.advanced(course, *arguments)
+        plant: Any = course.plant
+        production = meters.entropy_w_k
+        if self._is_audited:
+            production = production + plant.entropy_production(x, plant.forcings.take(arguments[-1], axis=0))
+        return x, power_w, stored, meters.used_w, meters.grid_w, production
 
-    def _read(self, x: Array, row: Any, stream: Any, before: Array) -> Array:
+    def read(self, x: Array, row: Any, stream: Any, before: Array) -> Array:
+        """What the thermometers show."""
         readings = self.courses[0].sensed(x[..., : self._zones], row)
         if self.noise_k is not None:
             readings = readings + self.noise_k[(stream + row) % NOISE_ROWS]
@@ -164,8 +191,10 @@ class BuildingTask(Task):
 
     def _by_variant(self, stream: Any, work: Callable[..., tuple[Array, ...]], *arrays: Any) -> tuple[Array, ...]:
         """`work(course, *arrays)`, with each episode on its own variant of the plant."""
-        if len(self.courses) == 1 or np.ndim(stream) == 0:
-            return work(self.courses[np.ravel(stream)[0] % len(self.courses)], *arrays)
+        if len(self.courses) == 1:
+            return work(self.courses[0], *arrays)
+        if np.ndim(stream) == 0:
+            return work(self.courses[stream % len(self.courses)], *arrays)
         groups = [np.flatnonzero(stream % len(self.courses) == number) for number in range(len(self.courses))]
         parts = [work(course, *(a[group] for a in arrays)) for course, group in zip(self.courses, groups, strict=True)]
         order = np.argsort(np.concatenate(groups))

@@ -14,6 +14,7 @@ from twin.scenarios.building.scenario import BuildingScenario
 
 def task(scenario: BuildingScenario, options: dict[str, Any]) -> Task:
     stated = {"forecast_error": scenario.file.forecast.error, "sensor_noise_k": scenario.file.equipment.sensor_noise_k}
+    stated["actuation"] = scenario.file.equipment.actuation
     agent = validate(AgentOptions, stated | options, "the environment")
     conditions = scenario.conditions_for(int(agent.forecast.total_seconds() // scenario.model.dt) + 2)
     course = Course(scenario.plant, scenario.model, conditions, scenario.file.seed)

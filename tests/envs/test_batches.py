@@ -143,19 +143,12 @@ def test_many_streams_at_once_are_numpys_own(first):
 
 def test_a_task_that_cannot_be_batched_gives_single_environments():
     task = gym.make("twin/GasPiston-v0").unwrapped.task
-
-    def lone():
-        own = copy.copy(task)
-        own.can_batch = False
-        return own
-
-    envs = make_batch(COUNT, lone, autoreset_mode="SameStep", max_episode_steps=1)
+    task.can_batch = False
+    envs = make_batch(COUNT, task, autoreset_mode="SameStep", max_episode_steps=1)
     assert type(envs) is SyncVectorEnv
     assert len({id(env.unwrapped.task) for env in envs.envs}) == COUNT
     envs.reset(seed=0)
     assert envs.step(actions(task.action_space, 1)[0])[4]["_final_obs"].all()
-    with pytest.raises(InputError, match="cannot be stepped in a batch"):
-        make_batch(COUNT, lone())
 
 
 @pytest.fixture

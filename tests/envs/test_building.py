@@ -2,25 +2,14 @@ from datetime import date
 
 import gymnasium as gym
 import numpy as np
-import pandas as pd
 import pytest
 import torch
 from buildings import make_building
+from environments import named, weather_file
 
 import twin.envs
 from twin import InputError
 from twin.envs.building.task import BuildingTask
-
-
-def named(env, observation):
-    return dict(zip(env.unwrapped.observation_names, observation.tolist(), strict=True))
-
-
-def weather_file(tmp_path, start, days):
-    """It warms by 0.01 K an hour, so a temperature tells the time."""
-    index = pd.date_range(start, periods=24 * days, freq="h", tz="Europe/Zurich", name="time")
-    pd.DataFrame({"temp_air": 0.01 * np.arange(len(index)), "ghi": 0.0}, index).to_csv(tmp_path / "weather.csv")
-    return tmp_path / "weather.csv"
 
 
 def test_the_reward_by_hand():
@@ -40,20 +29,60 @@ def test_the_reward_can_be_replaced():
     assert env.step(np.ones(3))[1] == pytest.approx(-3.21 / 4)
 
 
-@pytest.mark.parametrize("batch", [(), (5,)])
-def test_the_quick_path_equals_the_general_one(batch):
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"cooling_efficiency": 3, "upper_c": 22},
+        {"action": "valve", "lower_c": {"default": 17, "periods": [{"from": "01:00", "to": "03:00", "value": 24}]}},
+        {"action": "setpoint", "sensor_noise_k": 0.1, "randomise": 0.2, "reward": lambda info: -info["energy_kwh"]},
+    ],
+)
+def test_the_quick_path_equals_the_general_one(options, tmp_path):
     model, rng = make_building(3, boundary=True, unheated=["room_2"]), np.random.default_rng(0)
-    task = gym.make("twin/Building-v0", model=model, cooling_efficiency=3, upper_c=22).unwrapped.task
-    episode = task.begin(rng.random((*batch, task.draws)), task.checked_options(None))
-    for _ in range(50):
-        action = rng.uniform(-1.5, 1.5, (*batch, 3))
-        quick, general = task.step(episode, action), BuildingTask.step(task, episode, action)
-        assert task.observe(quick.episode) == pytest.approx(BuildingTask.observe(task, general.episode), abs=1e-6)
-        for key, value in general.info.items():
-            assert quick.info[key] == pytest.approx(value, rel=1e-8, abs=1e-10)
-        episode = quick.episode
-    x, d = episode.x, task.plant.forcings[episode.row - 1]
-    assert quick.info["entropy_production_w_k"] == pytest.approx(model.entropy_production(x, model.u_max, d))
+    env = gym.make("twin/Building-v0", model=model, weather=weather_file(tmp_path, "2021-01-01", 12), **options)
+    task = env.unwrapped.task
+    assert task._linear is not None
+    for batch in ((), (5,)):
+        episode = task.begin(rng.random((*batch, task.draws)), task.checked_options(None))
+        for _ in range(16):
+            action = rng.uniform(-1.5, 2.5, (*batch, *env.action_space.shape))
+            quick, general = task.step(episode, action), BuildingTask.step(task, episode, action)
+            assert list(quick.info) == list(general.info)
+            ours, theirs = ([*step.episode, *step[1:4], *step.info.values()] for step in (quick, general))
+            for a, b in zip(ours, theirs, strict=True):
+                np.testing.assert_allclose(np.asarray(a, float), np.asarray(b, float), 1e-8, 1e-9, strict=True)
+            episode = quick.episode
+    if "randomise" not in options:
+        x, d = episode.x, task.plant.forcings[episode.row - 1]
+        assert quick.info["entropy_production_w_k"] == pytest.approx(model.entropy_production(x, model.u_max, d))
+
+
+def test_constant_efficiencies_meter_the_same_with_and_without_the_devices_passes(tmp_path):
+    weather, steps = weather_file(tmp_path, "2021-01-01", 12), []
+    for more in ({}, {"load": {"power_w": 0}}):
+        options = {"weather": weather, "heating_efficiency": 0.9, "cooling_efficiency": 3, **more}
+        task = gym.make("twin/Apartment-v0", **options).unwrapped.task
+        episode = task.begin(np.full(task.draws, 0.5), task.checked_options(None))
+        steps.append(BuildingTask.step(task, episode, np.array([2.0, -0.4, 0.1])).info)
+    for key, value in steps[0].items():
+        assert steps[1][key] == pytest.approx(value)
+
+
+def test_a_plants_own_thermostats_hold_the_setpoint_that_a_proportional_one_misses(tmp_path):
+    def reached_c(actuation):
+        options = {"weather": weather_file(tmp_path, "2021-01-01", 12), "action": "setpoint", "actuation": actuation}
+        env = gym.make("twin/Building-v0", model=make_building(1), **options)
+        env.reset(seed=0, options={"temperature_c": 22})
+        return [env.step([0.2, 0.0]) for _ in range(48)][-1][4]["temperature_c"][0]
+
+    assert reached_c("setpoint") == pytest.approx(22, abs=0.02)
+    assert 21 < reached_c("power") < 21.8
+
+
+def test_episodes_begin_in_the_stated_months():
+    task = gym.make("twin/Apartment-v0", months=[12, 2], split="evaluation").unwrapped.task
+    rows = task.begin(np.random.default_rng(0).random((50, task.draws)), task.checked_options(None)).row
+    assert set(task.conditions.index[rows].month) == {2, 12}
 
 
 def test_the_forecast_and_the_clock_across_a_change_of_time(tmp_path):
@@ -126,6 +155,12 @@ def test_the_pytorch_rollout_equals_the_environment_and_has_its_gradient(options
         ({"episode": 7}, "with a unit"),
         ({"lower_c": 26}, "above upper_c"),
         ({"model": "piston"}, "no building"),
+        ({"action": "power", "actuation": "setpoint"}, "gives no setpoints"),
+        ({"months": [13]}, "months"),
+        ({"randomise": "fit"}, "no uncertainty"),
+        ({"signals": {"wind": 3}}, "no signal 'wind'"),
+        ({"plant": "apartment-reference", "signals": {"wind": 3}}, "no twin"),
+        ({"battery": {"capacity_kwh": 8}}, "power_kw"),
         ({"plant": "house"}, "its zones are"),
         ({"plant": "apartment-reference", "randomise": 0.1}, "only a heat network"),
     ],

@@ -10,6 +10,7 @@ import gymnasium as gym
 import numpy as np
 import pytest
 from buildings import make_building
+from environments import HOME
 from gymnasium.utils.env_checker import check_env, data_equivalence
 from gymnasium.vector import AsyncVectorEnv, AutoresetMode, SyncVectorEnv
 from oscillators import as_model, damped_oscillator
@@ -28,6 +29,10 @@ CASES = {
     "building": (
         "twin/Building-v0",
         SHORT | {"model": make_building(2, cooling=False, boundary=True, unheated=["room_2"])},
+    ),
+    "home": (
+        "twin/Apartment-v0",
+        SHORT | HOME | {"action": "setpoint", "actuation": "setpoint", "split": "evaluation"},
     ),
     "piston": ("twin/GasPiston-v0", {"episode": "0.3s"}),
     "true piston": ("twin/GasPiston-v0", {"episode": "0.3s", "plant": "piston-reference", "sensor_noise": {"q": 1e-3}}),

@@ -1,5 +1,7 @@
 """A building in a closed loop, in watts and kelvin."""
 
+from collections.abc import Collection
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -42,25 +44,24 @@ class BuildingRun(Run):
         self._noise = np.random.default_rng([seed, 1]).normal(0.0, deviation, (len(conditions.index), zones))
         if initial_k is None:
             initial_k = np.clip(ZERO_CELSIUS + 21, conditions.lower_k[0], conditions.upper_k[0])
-        self._moment = Moment(course.plant.reset(span, np.zeros(zones) + initial_k), course.equipment.initial)
-        self._meters: tuple[str, ...] = ()
+        self._moment = Moment(course.plant.reset(span, np.full(zones, initial_k, dtype=float)), course.equipment.initial)
+        self._meters: Collection[str] = ()
         self.grid_w: float | None = None
         super().__init__(*self._state_and_readings(0), np.zeros(zones))
 
     @property
     def stored(self) -> dict[str, Array]:
         """The states of the devices, by name."""
-        return self.course.equipment.named(self._moment.stored.copy())
+        return self.course.equipment.named(self._moment.stored.copy()) if len(self._moment.stored) else {}
 
     def step(self, order: Order | ArrayLike) -> None:
         """Follow an order, or just a signed power for each zone, for one step."""
         order = self._checked(order if isinstance(order, Order) else Order(np.nan if order is None else order))
         before = self._moment.stored
-        self._moment, flows, offered_w = self.course.step(self._moment, order, self.row)
-        electric_w = np.concatenate([*flows.electric_w.values()])
-        self._meters, self.grid_w = tuple(flows.electric_w), sum(electric_w.tolist())
-        audit = (0.0, 0.0) if self.course.equipment.is_plain else np.hstack([flows.outside_w, flows.entropy_w_k])
-        step = (self._moment.reading.power_w, offered_w, electric_w, before, audit)
+        self._moment, meters, offered_w = self.course.step(self._moment, order, self.row)
+        self._meters, self.grid_w = meters.electric_w, float(meters.grid_w)
+        audit = meters.outside_w, meters.entropy_w_k
+        step = (self._moment.reading.power_w, offered_w, tuple(meters.electric_w.values()), before, audit)
         self._record(*self._state_and_readings(self.row + 1), *step)
 
     def history(self, since: int = 0) -> History:

@@ -24,9 +24,10 @@ class TwinPlant(Simulator):
         self.zones, self.site, self.dt, self.area_m2 = model.zones, model.site, model.dt, model.area_m2
         self.heating_max_w, self.cooling_max_w = model.heating_max_w, model.cooling_max_w
         signs = np.where(model.u_max > 0, 1.0, -1.0)
-        self._limits_w = np.array([0.0 - model.cooling_max_w, model.heating_max_w])
+        self._least_w = 0.0 - model.cooling_max_w
         self._to_inputs, self._signs = np.eye(len(model.zones))[:, model.input_zones] * signs, signs
         self._to_gains = np.eye(len(model.disturbances))[model.gain_places]
+        self._more_d: Array | None = None  # than the forcing holds, which was made for another model
         outward = model.disturbance_gains[:, : len(model.content().surroundings)]
         self.exchange = np.block([[-model.conductances, outward], [outward.T, -np.diag(outward.sum(0))]])
 
@@ -36,7 +37,9 @@ class TwinPlant(Simulator):
         return self.model.forcing(weather.index)(temp_air, ghi, boundaries_c=columns)
 
     def settled_state(self, zone_temperatures_k: Array, forcing: Array) -> Array:
-        return self.model.settled_state(zone_temperatures_k, forcing)
+        return self.model.settled_state(
+            zone_temperatures_k, forcing if self._more_d is None else forcing + self._more_d
+        )
 
     def advance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         delivered, u, d = self._ports(power_w, forcing, heat_w)
@@ -47,20 +50,27 @@ class TwinPlant(Simulator):
 
     def entropy_production(self, x: Array, forcing: Array) -> Array:
         # Each link takes q from one end and gives it to the other, so Σ q/T is what the links produce.
-        T = np.concatenate([x, forcing[..., : len(self.exchange) - x.shape[-1]]], axis=-1)
+        T = self.ends_k(x, forcing)
         return np.maximum((T @ self.exchange / T).sum(-1), 0.0)
+
+    def ends_k(self, x: Array, forcing: Array) -> Array:
+        """The temperatures of the nodes and of the surroundings, in the order of `exchange`."""
+        return np.concatenate([x, forcing[..., : len(self.exchange) - x.shape[-1]]], axis=-1)
 
     def balance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         return self.model.balance(x, *self._ports(power_w, forcing, heat_w)[1:])
 
     def with_model(self, model: BuildingModel) -> "TwinPlant":
-        """A plant of a similar model, under the same conditions."""
+        """A plant of a similar model, under the same conditions. Its steady gains may differ too."""
         plant = copy(self)
         vars(plant).update(vars(TwinPlant(model)))
+        more = model.d0 - self.model.d0
+        plant._more_d = more if more.any() else None
         return plant
 
     def _ports(self, power_w: Tensor, forcing: Tensor, heat_w: Tensor) -> tuple[Tensor, Tensor, Tensor]:
-        ops, (least_w, most_w) = self.ops, self.ops.constant(self._limits_w)
-        delivered = ops.math.minimum(ops.math.maximum(power_w, least_w), most_w)
-        u = ops.positive_part(delivered @ ops.constant(self._to_inputs)) * ops.constant(self._signs)
-        return delivered, u, forcing + heat_w @ ops.constant(self._to_gains)
+        ops, math, constant = self.ops, self.ops.math, self.ops.constant
+        delivered = math.minimum(math.maximum(power_w, constant(self._least_w)), constant(self.heating_max_w))
+        u = ops.positive_part(delivered @ constant(self._to_inputs)) * constant(self._signs)
+        d = forcing + heat_w @ constant(self._to_gains)
+        return delivered, u, d if self._more_d is None else d + constant(self._more_d)

@@ -59,14 +59,21 @@ class ReferenceApartment(Simulator):
 
     def advance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         steps = list(self._course(x, power_w, forcing, heat_w))
-        return steps[-1][0], np.mean([delivered for _, delivered, *_ in steps], axis=0)
+        return steps[-1][0], sum(step[1] for step in steps) / len(steps)
 
     def energy(self, x: Array) -> Array:
         return x @ self._capacities
 
     def entropy_production(self, x: Array, forcing: Array) -> Array:
-        idle = np.zeros((*x.shape[:-1], 3))
-        return self._production(*next(self._course(x, idle, forcing, idle))[3:])
+        return self._production(*self._flows(x, forcing[..., columns.SURROUNDINGS_K], _opened(x, forcing)))
+
+    def _flows(self, x: Array, surroundings: Array, opened: Array) -> tuple[Array, Array]:
+        """The heat through each link, of which the first three are the windows, and the temperatures of their ends."""
+        T = np.concatenate([x, surroundings], axis=-1)
+        differences = T @ self._across.T
+        flows = self._conductances * differences * np.abs(differences) ** self._exponents
+        flows[..., :3] *= opened
+        return flows, T
 
     def _production(self, flows: Array, T: Array) -> Array:
         return (flows * (1 / T[..., self._ends[1]] - 1 / T[..., self._ends[0]])).sum(-1)
@@ -91,19 +98,23 @@ class ReferenceApartment(Simulator):
         blinds = forcing[..., columns.BLIND_HABIT] * _ramp(sun, 80, 250) * (0.45 + 0.55 * warmth)
         gains = (heat_w + forcing[..., columns.OCCUPANTS_W]) @ self._air
         gains = gains + (_G_VALUE * fabric.GLAZING_M2 * sun * (1 - _BLINDS_STOP * blinds)) @ self._sunlit
-        relief = _ramp(rooms, 26, 28) * _ramp(x[..., :3] - surroundings[..., :1], 0, 2)
-        opened = np.maximum(forcing[..., columns.AIRING], 0.6 * relief * forcing[..., columns.AT_HOME])
+        opened, water_w_per_k = _opened(x, forcing), self.heating_max_w / _WATER_SIDE_K
+        to_nodes, kelvin_per_watt = self._across[:, :-2], self.dt / self._substeps / self._capacities
 
         for _ in range(self._substeps):
-            T = np.concatenate([x, surroundings], axis=-1)
-            differences = T @ self._across.T
-            flows = self._conductances * differences * np.abs(differences) ** self._exponents
-            flows[..., :3] *= opened
-            possible = mode * (water - x @ self._panels.T) * (self.heating_max_w / _WATER_SIDE_K)
+            flows, T = self._flows(x, surroundings, opened)
+            possible = mode * (water - x @ self._panels.T) * water_w_per_k
             delivered = mode * np.minimum(asked, np.maximum(possible, 0.0))
             sources = gains + delivered @ self._panels
-            x = x + (sources - flows @ self._across[:, :-2]) * (self.dt / self._substeps / self._capacities)
+            x = x + (sources - flows @ to_nodes) * kelvin_per_watt
             yield x, delivered, sources, flows, T
+
+
+def _opened(x: Array, forcing: Array) -> Array:
+    """How far the windows are open: for airing, or for relief when it is too hot."""
+    outdoors = forcing[..., columns.SURROUNDINGS_K][..., :1]
+    relief = _ramp(x[..., :3] - ZERO_CELSIUS, 26, 28) * _ramp(x[..., :3] - outdoors, 0, 2)
+    return np.maximum(forcing[..., columns.AIRING], 0.6 * relief * forcing[..., columns.AT_HOME])
 
 
 def _ramp(value: Array, low: float, high: float) -> Array:
