@@ -36,22 +36,15 @@ PLANT, WEATHER = DATA / "umar" / "plant.toml", DATA / "weather" / "zurich-tmyx.e
 # UMAR cannot cool, so only cold counts as discomfort.
 LOWER_C, UPPER_C, DISCOMFORT_PRICE = 21, 35, 5.0
 AGENT = {"action": "setpoint", "actuation": "power", "forecast": "24h", "forecast_step": "2h"}
-WORLD = {"weather": WEATHER, "lower_c": LOWER_C, "upper_c": UPPER_C}
+WORLD = {"weather": WEATHER, "months": (1, 2), "episode": "14d", "lower_c": LOWER_C, "upper_c": UPPER_C}
 HELD_STEPS = 4  # an agent decides once an hour
 FIRST_ACTION = 0.2  # a setpoint of 22 °C: before it learns, each agent is a safe thermostat
 PERIODS = {"choosing": ("2019-11-11", "3d", "10d"), "scoring": ("2019-12-02", "7d", "28d")}  # start, warm-up, length
 
 # For each arm: its environments, and the sizes of PPO's batches that suit so many.
-# EnergyPlus takes seconds to start, so its episodes are long.
 ARMS: dict[str, tuple[dict[str, Any], dict[str, int]]] = {
-    "energyplus": (
-        {"num_envs": 1, "plant": PLANT, "months": [1], "episode": "8w"},
-        {"n_steps": 96, "batch_size": 48, "n_epochs": 10},
-    ),
-    "twin": (
-        {"num_envs": 256, "randomise": "fit", "months": [1, 2], "episode": "14d"},
-        {"n_steps": 24, "batch_size": 512, "n_epochs": 4},
-    ),
+    "energyplus": ({"num_envs": 1, "plant": PLANT}, {"n_steps": 168, "batch_size": 56, "n_epochs": 10}),
+    "twin": ({"num_envs": 256, "randomise": "fit"}, {"n_steps": 24, "batch_size": 512, "n_epochs": 4}),
 }
 SETTINGS = [{"rate": rate, "log_std": log_std} for rate, log_std in product((3e-4, 1.5e-3), (-2.5, -1.5))]
 MARGINS_K = (0.0, 0.1, 0.2, 0.4)  # of the rule, which tunes its other settings itself
@@ -126,7 +119,7 @@ def controller(model: Any, path: str) -> Any:
 def score(folder: Path, period: str, table: str) -> dict[str, float]:
     """One controller in EnergyPlus. `total_cost` is minus the sum of the rewards."""
     start, warmup, duration = PERIODS[period]
-    (scenario := folder / "scenario.toml").write_text(f"""
+    (scenario := folder / f"scenario-{os.getpid()}.toml").write_text(f"""
         model = "twin.json"
         plant = '{PLANT}'
         start = {start}T00:00:00

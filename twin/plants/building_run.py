@@ -44,7 +44,9 @@ class BuildingRun(Run):
         self._noise = np.random.default_rng([seed, 1]).normal(0.0, deviation, (len(conditions.index), zones))
         if initial_k is None:
             initial_k = np.clip(ZERO_CELSIUS + 21, conditions.lower_k[0], conditions.upper_k[0])
-        self._moment = Moment(course.plant.reset(span, np.full(zones, initial_k, dtype=float)), course.equipment.initial)
+        self._moment = Moment(
+            course.plant.reset(span, np.full(zones, initial_k, dtype=float)), course.equipment.initial
+        )
         self._meters: Collection[str] = ()
         self.grid_w: float | None = None
         super().__init__(*self._state_and_readings(0), np.zeros(zones))
