@@ -10,6 +10,7 @@ from twin.identification.system.result import SystemFit
 from twin.iph import Correction, LogCosh
 from twin.iph.networks import Network
 from twin.iph.ops import NUMPY
+from twin.iph.parts import costate_name
 from twin.readers.trajectories import Experiment
 from twin.reports.numbers import rounded
 from twin.reports.page import render
@@ -69,7 +70,8 @@ def _functions(fit: SystemFit) -> Figure:
         sweep: Array = np.linspace(named[name].min(), named[name].max(), _POINTS)[:, None]
         medians = {other: np.full_like(sweep, np.median(named[other])) for other in net.of}
         axes.plot(sweep, net.value(NUMPY, named | medians | {name: sweep}))
-        axes.set_xlabel(name)
+        is_temperature = name in map(costate_name, model.system.entropy)
+        axes.set_xlabel(f"{name}, a temperature in K" if is_temperature else name)
     return figure
 
 
