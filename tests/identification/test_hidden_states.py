@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 import rigs
 
@@ -45,3 +46,11 @@ def test_a_correction_stays_zero_if_they_do_not():
         found = twin.fit(CORRECTED, rigs.pendulum_run()).system.parameters
     assert not np.any(found["drag.v"] + found["drag.a"])
     assert [found["weight"], found["J"], found["mu"]] == pytest.approx([4, 1, 0.3], rel=0.01)
+
+
+def test_the_saved_step_keeps_the_phase_of_a_long_swing():
+    """The closed form of 64 swings, which hardly fade."""
+    time = 0.1 * np.arange(2000)
+    table = pd.DataFrame({"time": time, "angle": np.exp(-0.001 * time) * np.cos(2 * time)})
+    keys = {"energy": "2 * q**2 + p**2 / 2 + 293 * S", "parameters": {"mu": 0.003}, "inputs": [], "ports": []}
+    assert rigs.error(twin.fit(rigs.pendulum(**keys), table), table) < 0.003

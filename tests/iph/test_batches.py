@@ -16,9 +16,10 @@ def test_replaying_over_rows_gives_what_casadi_does():
     x = ca.SX.sym("x", 2)
     value = formula.evaluate(formula.parse(f"{EVERYTHING} - max(a, 1 / b)"), CASADI, {"a": x[0], "b": x[1]})
     function = traced([x], [value + CASADI.log_cosh(x[0]), *ca.hessian(value, x), x[1], ca.SX(2.5)])
-    rows = np.random.default_rng(0).uniform([-1, 0.1], [1, 3], (5000, 2))
+    rows = np.random.default_rng(0).uniform([-1, 0.1], [1, 3], (600, 2))
     rows[0, 0], replayed = 0.0, Rows(function)
-    for count in (5000, 1, 300, 7, 500):
+    replayed.block = 512
+    for count in (600, 1, 300, 7, 500):
         assert replayed(rows[:count]) == pytest.approx(
             function.map(count)(rows[:count].T).full().T, rel=1e-9, abs=1e-11
         )

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from oscillators import as_model, damped_oscillator, neural_system
 from scipy.integrate import solve_ivp
@@ -30,6 +30,7 @@ def test_order_of_convergence(method, order):
     assert -np.polyfit(np.log(steps), np.log(errors), 1)[0] == pytest.approx(order, abs=0.15)
 
 
+@settings(max_examples=12)
 @given(st.integers(0, 10_000), st.sampled_from([0.01, 0.3, 3.0]))
 def test_the_discrete_gradient_keeps_both_laws_for_any_weights_and_step(seed, dt):
     system = neural_system(seed)

@@ -49,23 +49,20 @@ def fit_system(
         corrections = [net.name for net in system.corrections]
         learnable = LearnableSystem(system, also_fixed=corrections)
         training = Training(learnable, Misfit(loss, penalty), iterations, seed, progress)
-        trained = training.fit(experiment, states)
-        for _ in range(_SETTLING_ROUNDS):
-            system = learnable.fitted(trained.point.theta)
-            if (firsts := _settled_starts(_model(system, experiment, trained.point.states), trained)) is None:
-                break
-            trained = training.started_at(trained, firsts)
+        trained = _settled(training, training.fit(experiment, states))
         system = learnable.fitted(trained.point.theta)
         notes += _doubts_of_parameters(learnable, trained)
         if not set(corrections) <= set(system.fixed):
             system = with_corrections_scaled(system, experiment, trained.point.states)
             learnable = LearnableSystem(system)
-            better, verdict = corrected(replace(training, learnable=learnable), trained)
+            training = replace(training, learnable=learnable)
+            better, verdict = corrected(training, trained)
             scores["corrections"] = verdict._asdict()
             if better is None:
                 notes.append("The corrections did not predict held-back rows better, so they were not learned.")
             else:
-                trained, system = better, learnable.fitted(better.point.theta)
+                trained = _settled(training, better)
+                system = learnable.fitted(trained.point.theta)
         model = accurate_on_data(_model(system, experiment, trained.point.states), trained)
 
         every = -(-len(experiment.trajectories) // _MOST_SCORED_RUNS)
@@ -90,6 +87,17 @@ def _model(system: System, experiment: Experiment, states: Array) -> SystemModel
         credit=experiment.data.credit,
     )
     return model
+
+
+def _settled(training: Training, trained: Trained) -> Trained:
+    """Fitted again from the first states that a free run would take, where that matters."""
+    assert isinstance(training.learnable, LearnableSystem)
+    for _ in range(_SETTLING_ROUNDS):
+        system, experiment = training.learnable.fitted(trained.point.theta), trained.problem.shooting.experiment
+        if (firsts := _settled_starts(_model(system, experiment, trained.point.states), trained)) is None:
+            break
+        trained = training.started_at(trained, firsts)
+    return trained
 
 
 def _settled_starts(model: SystemModel, trained: Trained) -> list[Array] | None:

@@ -1,36 +1,46 @@
 """The substeps that make a saved model's step as good as the equations that were fitted."""
 
 import math
+from functools import cache
 
 import numpy as np
 
+from twin.core.arrays import Array
 from twin.identification.system.training import Trained
 from twin.models.step_error import step_error, step_limit
 from twin.models.system_content import MOST_SUBSTEPS
 from twin.models.system_model import SystemModel
 
-_WINDOWS, _WINDOW_ROWS = 6, 256
+_ROWS, _LONGEST_ROWS = 1500, 16_000  # in all windows if they are short, and in one
+_SMALL = 0.2  # in standard deviations; a larger error no longer shows how it grows with the step
 _SHARE_OF_ERROR = 0.1  # which adds half a percent to it
 _TIGHTEST, _LOOSEST = 5e-4, 5e-3  # in standard deviations
 
 
 def accurate_on_data(model: SystemModel, trained: Trained) -> SystemModel:
-    """With so many substeps that runs over some windows of the data stay close to those with four times as many."""
+    """With so many substeps that runs over some of the data stay close to those with twice as many.
+
+    The runs are as long as those that were fitted, since the phase of a lightly damped swing drifts all the way.
+    """
     shooting, states = trained.problem.shooting, trained.point.states
-    runs = shooting.experiment.split(np.arange(len(states)))
-    windows = [rows[first : first + _WINDOW_ROWS] for rows in runs for first in range(0, len(rows), _WINDOW_ROWS)]
-    windows = windows[:: -(-len(windows) // _WINDOWS)]
+    windows = [rows[:_LONGEST_ROWS] for rows in np.split(np.arange(len(states)), shooting.firsts[1:])]
+    windows = windows[:: max(1, len(states) // _ROWS)]
     simulator, spread = model.simulator(), np.nanstd(shooting.experiment.stacked()[0], axis=0)
-    tolerance = np.clip(_SHARE_OF_ERROR * trained.rms, _TIGHTEST, _LOOSEST)
-    outputs = []
-    for substeps in (1, 4):
-        courses = [
-            simulator.states(states[rows[0]], shooting.drive[rows], substeps * shooting.substeps) for rows in windows
-        ]
-        outputs.append(simulator.shown(np.vstack(courses), shooting.drive[np.concatenate(windows)]))
-    apart = np.nan_to_num((outputs[0] - outputs[1]) / np.where(spread > 0, spread, 1.0), nan=0.1)
-    # The step is of second order.
-    return _with_substeps(model, shooting.substeps * math.sqrt(np.sqrt(np.mean(apart**2)) * 16 / 15 / tolerance))
+
+    @cache
+    def outputs(substeps: int) -> Array:
+        courses = [simulator.states(states[rows[0]], shooting.drive[rows], substeps) for rows in windows]
+        shown = simulator.shown(np.vstack(courses), shooting.drive[np.concatenate(windows)])
+        return shown / np.where(spread > 0, spread, 1.0)
+
+    def error(substeps: int) -> float:
+        """The step is of second order."""
+        return 4 / 3 * float(np.sqrt(np.mean(np.nan_to_num(outputs(substeps) - outputs(2 * substeps), nan=0.1) ** 2)))
+
+    substeps, tolerance = shooting.substeps, np.clip(_SHARE_OF_ERROR * trained.rms, _TIGHTEST, _LOOSEST)
+    while error(substeps) > _SMALL and 2 * substeps < MOST_SUBSTEPS:
+        substeps *= 2
+    return _with_substeps(model, substeps * math.sqrt(error(substeps) / tolerance))
 
 
 def accurate_on_any_input(model: SystemModel) -> SystemModel:
