@@ -5,7 +5,6 @@ TWIN_DATA names the folder of the measurements; see docs/benchmarks/buildings.md
 
 import argparse
 import os
-import time
 from pathlib import Path
 
 import numpy as np
@@ -13,12 +12,12 @@ import numpy as np
 from twin.core.description import Description
 from twin.core.record import Record
 from twin.identification.building.arx import fit_arx, fit_tuned_arx
-from twin.identification.building.fit import fit_building
 from twin.identification.building.outline import outline
 from twin.identification.building.reading import read_building
 from twin.identification.building.scoring import score, score_last_value
 from twin.identification.building.signals import with_signals
 from twin.identification.building.training import Trainer
+from twin.identification.threads import one_thread
 
 DATA = Path(os.environ.get("TWIN_DATA", Path(__file__).parents[2] / "shared" / "data"))
 BUILDINGS = {"ehbe": "ehbe/house", "twinhouse": "twinhouse/house", "polydome": "polydome/hall"}
@@ -30,7 +29,7 @@ LOGS = {
     "darkgreybox": "logs/darkgreybox/building",
 }
 FURTHER = {path.stem: path for path in sorted(Path(__file__).with_name("further_logs").glob("*.toml"))}
-SPLITS = {"last": ((0, 0.7), (0.7, 1)), "middle": ((0, 0.5), (0.5, 0.7)), "first": ((0.3, 1), (0, 0.3))}
+SPLITS = {"last": ((0, 0.7), (0.7, 1)), "first": ((0.3, 1), (0, 0.3))}
 """By the part that is scored: the shares of the rows between which a model is fitted, and then scored."""
 
 
@@ -42,16 +41,17 @@ def split(record: Record, scored: str) -> tuple[Record, Record, int]:
 
 def compare(name: str, description: Description, record: Record, hours: int, scored_part: str) -> float:
     """Print a row, and return the network's error over that of the better simple baseline."""
-    (fitted, scored, first_row), horizon_s, started = split(record, scored_part), 3600.0 * hours, time.process_time()
-    fit, content = fit_building(description, fitted), with_signals(outline(description, fitted), fitted)
-    seconds = time.process_time() - started
-    models = [fit.model, Trainer(content, fitted).paper(lambda _: None), fit_arx(content, fitted)]
-    models.append(fit_tuned_arx(content, fitted, horizon_s))
+    (fitted, scored, first_row), horizon_s = split(record, scored_part), 3600.0 * hours
+    content = with_signals(outline(description, fitted), fitted)
+    with one_thread():
+        trainer = Trainer(content, fitted)
+        network, _ = trainer.network(lambda _: None)
+        models = [network, trainer.paper(lambda _: None), fit_arx(content, fitted)]
+        models.append(fit_tuned_arx(content, fitted, horizon_s))
     scores = [score(model, scored, first_row=first_row, horizon_s=horizon_s) for model in models]
     errors = [each.mae_k for each in (*scores, score_last_value(scored, first_row=first_row, horizon_s=horizon_s))]
-    ratio, neural = errors[0] / min(errors[-2:]), "yes" if fit.model.content().neural_heat else "no"
-    figures = f"{ratio:6.2f} {scores[0].band_held or np.nan:5.0%} {seconds:6.1f} {neural:>7}"
-    print(f"{name:15}", *(f"{error:7.3f}" for error in errors), figures, "", fit.verdict.words, flush=True)
+    ratio, neural = errors[0] / min(errors[-2:]), "yes" if network.content().neural_heat else "no"
+    print(f"{name:15}", *(f"{error:7.3f}" for error in errors), f"{ratio:6.2f} {neural:>7}", flush=True)
     return ratio
 
 
@@ -62,7 +62,7 @@ def main() -> None:
     parser.add_argument("--further", type=Path, help="Score the further logs instead, whose files are in this folder.")
     options = parser.parse_args()
     groups = [({n: DATA / f"{path}.toml" for n, path in g.items()}, h) for g, h in ((BUILDINGS, 72), (LOGS, 24))]
-    print(f"{'':15} network   paper     ARX   tuned    last  ratio  band  CPU s  neural  verdict")
+    print(f"{'':15} network   paper     ARX   tuned    last  ratio  neural")
     for group, hours in [(FURTHER, 24)] if options.further else groups:
         ratios = [
             compare(name, *read_building(path, options.further), hours, options.score)

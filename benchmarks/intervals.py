@@ -36,17 +36,12 @@ def trial(seed: int) -> dict[str, object]:
         plan = plan_experiment(fit.model, index[len(usual)], 24 * EXPERIMENT_DAYS, *BAND_C)
         again = fitted(pd.concat([usual, plan]).reindex(index, method="ffill"))
         row["error after"] = again.physics.intervals[DAY_RESPONSE].value / truth[DAY_RESPONSE] - 1
-    ratios = " ".join(f"{v / truth[name]:.2f}*/{high / v:.2f}" for name, (v, _, high) in found.items())
+    ratios = " ".join(f"{v / truth[name]:.2f}(x{high / v:.2f})" for name, (v, _, high) in found.items())
     print(seed, row["control"], ratios, f"after {row['error after']:+.0%}", row["verdict"], flush=True)
     return row
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--first-seed", type=int, default=1000)
-    parser.add_argument("--buildings", type=int, default=40)
-    options = parser.parse_args()
-    table = pd.DataFrame([trial(options.first_seed + number) for number in range(options.buildings)])
+def summarise(table: pd.DataFrame) -> None:
     held = table.select_dtypes(bool)
     print("\nShare of 90 % intervals that hold the truth", held.groupby(table["control"]).mean().T, sep="\n")
     print(f"In all: {held.mean(axis=None):.0%}\n", pd.crosstab(table["verdict"], table["control"]), sep="\n")
@@ -54,6 +49,14 @@ def main() -> None:
     ready, mended = (wrong["verdict"] == "ready for control").sum(), (wrong["error after"].abs() <= WRONG_BY).sum()
     print(f"\nA 24 h response off by over {WRONG_BY:.0%}: {len(wrong)}. Called ready: {ready}. Mended: {mended}.")
     print("Their median error, before and after:", *wrong[["error", "error after"]].abs().median().round(2))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--first-seed", type=int, default=3000)
+    parser.add_argument("--buildings", type=int, default=40)
+    options = parser.parse_args()
+    summarise(pd.DataFrame([trial(options.first_seed + number) for number in range(options.buildings)]))
 
 
 if __name__ == "__main__":

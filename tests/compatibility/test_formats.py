@@ -3,31 +3,64 @@
 import json
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
 import twin.scenarios
+from twin.identification.building.properties import intervals
+from twin.identification.building.reading import read_building
 
-FOLDER = Path(__file__).parent / "format-1"
-EXPECTED = json.loads((FOLDER / "expected.json").read_text())
+HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("name", EXPECTED)
-def test_a_model_opens_whole_and_gives_what_it_gave(name):
-    model, stored = twin.load(FOLDER / f"{name}.json"), json.loads((FOLDER / f"{name}.json").read_text())
+def stored(path):
+    return json.loads(path.read_text(encoding="utf-8"))
+
+
+def cases(name):
+    """Each entry of the files of that name, with its folder."""
+    entries = [
+        (path.parent, *entry) for path in sorted(HERE.glob(f"format-*/{name}")) for entry in stored(path).items()
+    ]
+    return [pytest.param(*entry, id=f"{entry[0].name}/{entry[1]}") for entry in entries]
+
+
+@pytest.mark.parametrize(("folder", "name", "expected"), cases("expected.json"))
+def test_a_model_opens_whole_and_gives_what_it_gave(folder, name, expected):
+    model, file = twin.load(folder / f"{name}.json"), stored(folder / f"{name}.json")
     if model.kind == "system":
         result = model.step(model.x0, model.u_max, model.d0)
     else:
-        frame = pd.read_csv(FOLDER / "room.csv", index_col=0, parse_dates=True)
+        frame = pd.read_csv(folder / "room.csv", index_col=0, parse_dates=True)
         result = model.predict(frame, frame.index[100], "24h", band=True).iloc[-1]
-    assert result.tolist() == pytest.approx(EXPECTED[name], rel=1e-6)
-    assert (model.scores, model.provenance.model_dump()) == (stored["scores"], stored["provenance"])
+    assert result.tolist() == pytest.approx(expected, rel=1e-6)
+    assert (model.scores, model.provenance.model_dump()) == (file["scores"], file["provenance"])
 
 
-@pytest.mark.parametrize("name", ["building-scenario", "system-scenario"])
-def test_a_scenario_still_meets_its_expectations(name):
-    twin.scenarios.run(FOLDER / f"{name}.toml").assert_passed()
+def test_a_twin_keeps_its_signals_its_neural_heat_its_heat_pump_and_its_intervals():
+    model, file = twin.load(HERE / "format-2/network.json"), stored(HERE / "format-2/network.json")
+    assert model.signals == ("blind", "people", "wind", "window")
+    assert model.content().neural_heat
+    assert model.content().heat_pump == file["model"]["heat_pump"]
+    for name, interval in intervals(model).items():
+        assert interval._asdict() == pytest.approx(file["scores"]["physics"][name], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "path", sorted(HERE.glob("format-*/*-scenario.toml")), ids=lambda p: f"{p.parent.name}/{p.stem}"
+)
+def test_a_scenario_still_meets_its_expectations(path):
+    twin.scenarios.run(path).assert_passed()
 
 
 def test_a_description_still_reads(cli):
-    assert "168 steps of 60 min" in cli("validate", FOLDER / "room.toml")[1]
+    assert "168 steps of 60 min" in cli("validate", HERE / "format-1/room.toml")[1]
+
+
+@pytest.mark.parametrize(("folder", "name", "expected"), cases("records.json"))
+def test_a_description_gives_the_record_that_it_gave(folder, name, expected):
+    _, record = read_building(folder / f"{name}.toml", None)
+    signals = [record.signals[signal] for signal in sorted(record.signals)]
+    means = [np.nanmean(part) for part in (record.temperatures, record.heating, record.weather["temp_air"], *signals)]
+    assert (len(record), means) == (expected["rows"], pytest.approx(expected["means"], rel=1e-6))

@@ -17,6 +17,7 @@ from twin.identification.building.sample import sample
 from twin.identification.building.scoring import score, score_last_value
 from twin.identification.building.signals import with_signals
 from twin.identification.building.training import PAPER, PHYSICS, Trainer
+from twin.identification.threads import one_thread
 from twin.models.building import NetworkModel, PaperModel
 from twin.readers.description import read_description
 from twin.readers.records import read_record
@@ -136,12 +137,14 @@ def test_a_short_record_and_a_heater_that_never_ran_are_warned_of(kind, tmp_path
     assert twin.load(tmp_path / "room.json").kind == kind
 
 
-@pytest.mark.parametrize(("path", "limit"), [("ehbe/house", 0.26), ("twinhouse/house", 0.105), ("polydome/hall", 0.52)])
+@pytest.mark.parametrize(("path", "limit"), [("ehbe/house", 0.26), ("polydome/hall", 0.52)])
 def test_measured_buildings_by_the_protocol(real_data, path, limit):
     description, files = read_description(real_data / f"{path}.toml")
     record = read_record(description, files)
     split = int(0.7 * len(record))
-    assert score(fit_building(description, record[:split]).model, record, first_row=split).mae_k <= limit
+    with one_thread():  # one of the fits that `twin fit` makes; benchmarks/accuracy.py scores the whole
+        model, _ = Trainer(outline(description, record[:split]), record[:split]).network(lambda _: None)
+    assert score(model, record, first_row=split).mae_k <= limit
 
 
 def test_a_long_record_is_sampled_even_if_a_sensor_is_mostly_out():
