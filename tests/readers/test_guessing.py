@@ -51,6 +51,11 @@ def test_the_guess_reads_its_table(save, measure, start):
     assert read_record(description, files).heating[:, 0] == pytest.approx(base["P"])
 
 
+@pytest.mark.parametrize(("days", "dt"), [(3, 300), (8, 900)])
+def test_a_long_log_of_five_minutes_is_fitted_in_quarter_hours(save, measure, start, days, dt):
+    assert read_record(*start(save(measure(days, "5min").to_csv()))).dt == dt
+
+
 def test_values_tell_what_names_do_not(save, heated, start):
     rng = np.random.default_rng(2)
     columns = {

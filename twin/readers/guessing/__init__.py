@@ -20,6 +20,7 @@ from twin.readers.guessing.survey import STAND_IN_ORIGIN, Column, Log, survey
 from twin.readers.guessing.writing import Sections, as_toml, data_section
 from twin.readers.guessing.zones import choose_zones
 from twin.readers.memory import within_memory
+from twin.readers.records import SHORTEST_KEPT_STEP
 from twin.readers.signals import HOUR
 from twin.readers.tables.clock import standard_offset
 
@@ -72,6 +73,8 @@ def guess_description(
     if place and timezone and (clock := _clock_by_sun(sun, site, data.get("timezone"), hours)):
         data["timezone"] = clock
     data |= _origin(logs, options, site)
+    if len(hours) > 7 * 24 and any(SHORTEST_KEPT_STEP <= t.column.readings.step < 600 for t in rooms):
+        data["step"] = Choice("15min", "finer steps would make fits and plans much slower")
     outdoors = outside.hourly(hours) if outside else np.full(len(hours), np.nan)
     zones = choose_zones(columns, [t for t in rooms if t is not outside], outdoors, hours)
 
