@@ -1,8 +1,8 @@
 """The time that the adapter adds to EnergyPlus: four weeks through the plant, beside the engine alone.
 
 The engine alone runs the same temporary files, which report nothing, with no callback. So that the work is the same,
-the commanded setpoints are the IDF's own, and the commanded powers are those that its own control gave. Times are
-CPU seconds of all processes. UMAR is left out unless TWIN_DATA names the folder of the data.
+the commanded setpoints are the IDF's own. The plant runs once, as in a recording. Times are CPU seconds of all
+processes. UMAR is left out unless TWIN_DATA names the folder of the data.
 """
 
 import os
@@ -44,13 +44,16 @@ def prepared(path: Path, epw: Path) -> Plant:
     return plant
 
 
-def through_the_plant(plant: Plant, commands: list[Command]) -> tuple[float, np.ndarray]:
+def through_the_plant(plant: Plant, commands: list[Command], folder: Path) -> float:
+    """It leaves the engine's input files in the folder."""
     started = cpu_seconds()
-    readings = [plant.reset(Span(0, 0, STEPS - 1), None)]
+    reading = plant.reset(Span(0, 0, STEPS - 1), None)
+    for file in ("in.idf", "in.epw"):
+        shutil.copy(plant._engine._folder / file, folder)
     for row, command in enumerate(commands):
-        readings.append(plant.step(readings[-1], command, row))
+        reading = plant.step(reading, command, row)
     plant.close()
-    return cpu_seconds() - started, np.array([reading.power_w for reading in readings[1:]])
+    return cpu_seconds() - started
 
 
 def alone(folder: Path) -> float:
@@ -61,25 +64,14 @@ def alone(folder: Path) -> float:
 
 
 def measure(name: str, path: Path, epw: Path, setpoints: list[Schedule], folder: Path) -> None:
-    plant, resets = prepared(path, epw), []
-    for _ in range(2):
-        started = time.perf_counter()
-        plant.reset(Span(0, 0, STEPS - 1), None)
-        resets.append(time.perf_counter() - started)
-    for file in ("in.idf", "in.epw"):
-        shutil.copy(plant._engine._folder / file, folder)
-    plant.close()
-    own = [Command()] * (STEPS - 1)
-    _, power_w = through_the_plant(plant, own)
-    limits = (schedule_values(one, plant.conditions.index[:-1])[:, None] + 273.15 + 0 * power_w for one in setpoints)
-    ways = [Command(None, None, *pair) for pair in zip(*limits, strict=True)], list(map(Command, power_w))
-    # In turns, so that all meet the same load on the machine.
-    rounds = [[alone(folder), *(through_the_plant(plant, commands)[0] for commands in ways)] for _ in range(3)]
-    engine, *ours = np.median(rounds, axis=0)
-    added = "{:+.0%} by setpoints, {:+.0%} by power".format(*np.divide(ours, engine) - 1)
-    print(f"{name}: the engine alone takes {engine:.1f} s; the plant {added}")
-    print(f"{name}: seconds alone, by setpoints and by power, in each round: {np.round(rounds, 2).tolist()}")
-    print(f"{name}: a reset takes {resets[0]:.1f} s, and {1e3 * resets[1]:.0f} ms to the same start again")
+    plant = prepared(path, epw)
+    plant.runs_once, kelvin = True, np.full(len(plant.zones), 273.15)
+    limits = (schedule_values(one, plant.conditions.index[:-1])[:, None] + kelvin for one in setpoints)
+    commands = [Command(None, None, *pair) for pair in zip(*limits, strict=True)]
+    # In turns, so that both meet the same load on the machine.
+    rounds = np.array([[through_the_plant(plant, commands, folder), alone(folder)] for _ in range(3)])
+    (ours, engine), each = rounds.mean(0), ", ".join(f"{a / b - 1:+.0%}" for a, b in rounds)
+    print(f"{name}: {engine:.1f} s alone and {ours:.1f} s as a plant, {ours / engine - 1:+.0%} (by round: {each})")
 
 
 def office_hours(idle: float, busy: float) -> Schedule:

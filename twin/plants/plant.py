@@ -76,6 +76,7 @@ class Plant(ABC):
         takes_disturbances: It applies the conditions' scheduled occupancy, open windows and heater faults.
         zone_areas_m2, neighbours: Each zone's floor, and the zones that it touches, where it knows them.
         sensor_noise_k: The standard deviation of its thermometers.
+        runs_once: Its user may set this, to spare it the cost of keeping a run's start for the next one.
     """
 
     label: str
@@ -90,6 +91,7 @@ class Plant(ABC):
     zone_areas_m2: Mapping[str, float] = {}
     neighbours: Mapping[str, tuple[str, ...]] | None = None
     sensor_noise_k: float = 0.0
+    runs_once: bool = False
 
     def surroundings(self, index: pd.DatetimeIndex) -> Surroundings:
         """Its own conditions in the steps that start at these times. It may ask a server or run code."""

@@ -105,6 +105,7 @@ def record(
         raise InputError("--duration", problem, f"A log has 2 to {limits.RUN_STEPS:,}.")
     try:
         conditions, site = _conditions(plant, start, steps, band_c, weather, site)
+        plant.runs_once = True
         plant.prepare(conditions, site, seed)
         return Recording(plant, site, _run(plant, conditions, full_w, np.random.default_rng(seed), progress))
     finally:

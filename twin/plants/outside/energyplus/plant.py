@@ -94,6 +94,7 @@ class EnergyPlusPlant(Plant):
             "zones": [wires.plain() for wires in self._wires],
             "meters": {name: is_usual(name) for name in self._settings.meters},
             "timestep_s": timestep,
+            "keep_start": not self.runs_once,
             "skipped": round(since_midnight / timestep),
             "per_step": round(self.dt / timestep),
         }

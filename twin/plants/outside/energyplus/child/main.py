@@ -58,7 +58,7 @@ class Simulation:
             self._sensors.end_timestep()
             for zone in self._served:
                 zone.observe()
-        elif self._timestep == 0:
+        elif self._timestep == 0 and self._job["keep_start"]:
             self._link.keep_this_moment()
         if self._timestep >= 0 and self._timestep % self._job["per_step"] == 0:
             self._trade()
