@@ -44,23 +44,20 @@ def prepared(path: Path, epw: Path) -> Plant:
     return plant
 
 
-def through_the_plant(plant: Plant, commands: list[Command], folder: Path) -> float:
-    """It leaves the engine's input files in the folder."""
-    started = cpu_seconds()
+def side_by_side(plant: Plant, commands: list[Command], folder: Path) -> tuple[float, float]:
+    """The seconds of the plant and of the engine alone. They run at once, so that both meet the same load."""
+    alone = subprocess.Popen(
+        [sys.executable, "-c", ALONE], cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.STDOUT
+    )
+    started = cpu_seconds()  # which counts a child once it has been waited for
     reading = plant.reset(Span(0, 0, STEPS - 1), None)
-    for file in ("in.idf", "in.epw"):
-        shutil.copy(plant._engine._folder / file, folder)
     for row, command in enumerate(commands):
         reading = plant.step(reading, command, row)
     plant.close()
-    return cpu_seconds() - started
-
-
-def alone(folder: Path) -> float:
-    started = cpu_seconds()
-    subprocess.run([sys.executable, "-c", ALONE], cwd=folder, capture_output=True, check=True)
+    between = cpu_seconds()
+    alone.wait()
     assert "Completed Successfully" in (folder / "eplusout.end").read_text()
-    return cpu_seconds() - started
+    return between - started, cpu_seconds() - between
 
 
 def measure(name: str, path: Path, epw: Path, setpoints: list[Schedule], folder: Path) -> None:
@@ -68,8 +65,11 @@ def measure(name: str, path: Path, epw: Path, setpoints: list[Schedule], folder:
     plant.runs_once, kelvin = True, np.full(len(plant.zones), 273.15)
     limits = (schedule_values(one, plant.conditions.index[:-1])[:, None] + kelvin for one in setpoints)
     commands = [Command(None, None, *pair) for pair in zip(*limits, strict=True)]
-    # In turns, so that both meet the same load on the machine.
-    rounds = np.array([[through_the_plant(plant, commands, folder), alone(folder)] for _ in range(3)])
+    plant.reset(Span(0, 0, STEPS - 1), None)
+    for file in ("in.idf", "in.epw"):
+        shutil.copy(plant._engine._folder / file, folder)
+    plant.close()
+    rounds = np.array([side_by_side(plant, commands, folder) for _ in range(3)])
     (ours, engine), each = rounds.mean(0), ", ".join(f"{a / b - 1:+.0%}" for a, b in rounds)
     print(f"{name}: {engine:.1f} s alone and {ours:.1f} s as a plant, {ours / engine - 1:+.0%} (by round: {each})")
 
