@@ -107,7 +107,7 @@ class Channels:
             values, ends = zip(*(signal.held_at(times) for signal in operands.values()), strict=True)
             result = expression(dict(zip(operands, values, strict=True)))
             until = np.minimum(np.min(ends, axis=0), np.append(times[1:], np.inf)[: len(times)])
-            is_unknown = np.isnan([result, *values]).any(axis=0)
+            is_unknown = np.isnan([result, *values]).sum(axis=0) > 0
             self._computed[formula, is_mean] = Signal(times, until, result).without(is_unknown)
         return self._computed[name, is_mean]
 

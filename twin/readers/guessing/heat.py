@@ -153,6 +153,6 @@ def _unit(source: Source, room: Room, *, is_counter: bool) -> tuple[str, str]:
         is_small = room.largest_power < 100
     else:
         is_busy = room.lift(watts) > 5 and np.nanmean(watts) > 0.05 * np.nanmax(watts)
-        is_small = np.nanmax(watts, initial=0) < 100 or (is_busy and loss < _LEAST_W_PER_K)
-    unit = "k" * bool(is_small) + ("Wh" if is_energy else "W")
+        is_small = bool(np.nanmax(watts, initial=0) < 100 or (is_busy and loss < _LEAST_W_PER_K))
+    unit = "k" * is_small + ("Wh" if is_energy else "W")
     return unit, f"in {unit} by its size: check that"

@@ -35,7 +35,7 @@ def data_section(logs: list[Log], chosen: list[Choice], sun: Choice, folder: Pat
         files.append({"path": path, **settings} if settings else path)
     section = {"files": Choice(files, "")}
     units = {name: unit for choice in chosen for name, unit in choice.units.items()}
-    own = {}
+    own: dict[str, str] = {}
     for quantity, default in _DEFAULT_UNITS.items():
         used = {name: unit for name, unit in units.items() if UNITS[unit].quantity == quantity}
         usual = max(used.values(), key=list(used.values()).count, default=default)

@@ -118,6 +118,6 @@ def _temperature(own: list[Thermometer]) -> Choice:
 def _is_gain(column: Column, hours: Array) -> bool:
     if not column.said.says("gain") or column.said.says("temperature", "other", "setpoint", "heat", "cool"):
         return False
-    return (
+    return bool(
         np.ptp(column.values) > 0 and not is_total(column) and np.isnan(column.hourly(hours)).sum() < 0.1 * len(hours)
     )

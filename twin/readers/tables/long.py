@@ -73,8 +73,8 @@ class LongTable:
 
     def find(self, name: str) -> tuple[str, list[int]] | None:
         """The series that a name means, and the columns that hold it. A header may repeat a column's name."""
-        if (series := name if name in self.series else self._folded.get(fold(name))) is not None:
-            return series, [self._value]
+        if (whole := name if name in self.series else self._folded.get(fold(name))) is not None:
+            return whole, [self._value]
         for i in (self._value, *self._others):
             own = self._cells.names[i]
             if name.endswith(f".{own}") and (series := name.removesuffix(f".{own}")) in self.series:

@@ -73,7 +73,8 @@ def _read(name: str, cells: pd.Series, options: TableOptions, place: Callable[[i
     codes, distinct = pd.factorize(as_text(cells))
     missing = MISSING | {tidy(word).casefold() for word in options.missing if isinstance(word, str)}
     marks: set[str] = set()
-    both, units = np.full((len(distinct), 2), np.nan), set()
+    units: set[str] = set()
+    both = np.full((len(distinct), 2), np.nan)
     for i, cell in enumerate(distinct.tolist()):
         if (word := tidy(cell)).casefold() in missing:
             continue
