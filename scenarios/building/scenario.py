@@ -163,7 +163,8 @@ class BuildingScenario(Scenario):
         return self.model_facts() | {
             "Plant": f"{file.plant}: {plant.label}" if file.plant else "The model itself",
             "Controllers give": "setpoints to the plant's thermostats" if self.actuation == "setpoint" else "power",
-            "Equipment": records.equipment_text(self.course.equipment),
+            "Equipment": records.equipment_text(self.course.equipment)
+            + ("" if plant.is_pure else ". If the plant has meters, the costs come from those."),
             "Period": f"{self.steps * days:.4g} days from {self.start:%Y-%m-%d %H:%M}, {self.model.site.timezone}, "
             f"after {self.first_row * days:.3g} days of warm-up",
             "Weather": file.weather.file or weather,
@@ -177,7 +178,7 @@ class BuildingScenario(Scenario):
     def figures(self, outcomes: dict[str, Outcome]) -> dict[str, "Figure"]:
         from twin.scenarios.building.figures import building_figures
 
-        return building_figures(self.course, self.rows, outcomes, self.best)
+        return building_figures(self.course, self.rows, outcomes, self.best if self._linear else None)
 
     def _warmup_steps(self) -> int:
         warmup, earliest = self.file.warmup, self._sources.earliest
