@@ -4,6 +4,7 @@ import numpy as np
 
 from twin.core.arrays import Array, Mask
 from twin.models.building import BuildingModel
+from twin.models.dynamics import Linearisation
 
 _UNAVOIDABLE = 0.002  # what is left of the price of discomfort that a zone has no means against
 _DEVIATIONS = 2.0
@@ -29,6 +30,12 @@ def shares_of_price(model: BuildingModel, is_cold_anyway: Mask, is_warm_anyway: 
     return cold, np.where(is_warm_anyway & (model.cooling_max_w == 0), _UNAVOIDABLE, 1.0)
 
 
+def lagging(model: BuildingModel, linear: Linearisation) -> Mask:
+    """For heating and for cooling, the zones that a step of power moves further in the next step than in its own."""
+    first = np.array([model.u_max, -model.u_min]) @ linear.B.T
+    return (first @ linear.A.T - first)[:, : len(model.zones)] > 0
+
+
 class Margins:
     """How far inside each limit to aim, learned from how the aim was missed while a zone was held at that limit.
 
@@ -37,7 +44,8 @@ class Margins:
     """
 
     def __init__(self, zones: int) -> None:
-        self._count, self._mean, self._variance = np.zeros((3, 2, zones))
+        self._insides_k, self._count = np.full((2, zones, _MEMORY), np.inf), np.zeros((2, zones), dtype=int)
+        self._learned_k = np.zeros((2, zones))
         self._aim: tuple[Array, Array] | None = None
 
     def aimed(self, setpoints_k: tuple[Array, Array], band_k: tuple[Array, Array]) -> None:
@@ -51,12 +59,15 @@ class Margins:
         (aim_k, is_near), self._aim = self._aim, None
         inside_k = _SIDES * (zones_k - aim_k)
         counts = is_near & np.isfinite(inside_k) & ((_SIDES * applied_w > 0) | (inside_k < 0))
-        self._count += counts
-        weight, surprise = counts / np.clip(self._count, 1, _MEMORY), np.where(counts, inside_k - self._mean, 0.0)
-        self._mean += weight * surprise
-        self._variance = (1 - weight) * (self._variance + weight * surprise**2)
+        for place in zip(*np.nonzero(counts), strict=True):
+            self._insides_k[place][self._count[place] % _MEMORY] = inside_k[place]
+            self._count[place] += 1
+            # Quantiles, since no margin helps against the few large misses of a plant that is off or flat out.
+            ordered, count = np.sort(self._insides_k[place]), min(self._count[place], _MEMORY)
+            low, middle = ordered[count // 6], ordered[count // 2]
+            self._learned_k[place] = _DEVIATIONS * (middle - low) - middle
 
     def __call__(self, error_k: Array) -> Array:
         """Until it has learned enough, it leans on the model's usual error one step ahead."""
         trust = self._count / (self._count + _PRIOR)
-        return trust * (_DEVIATIONS * np.sqrt(self._variance) - self._mean) + (1 - trust) * _DEVIATIONS * error_k
+        return trust * self._learned_k + (1 - trust) * _DEVIATIONS * error_k

@@ -4,7 +4,7 @@ import numpy as np
 
 from twin.controllers.base import steps_in
 from twin.controllers.building.base import BuildingController
-from twin.controllers.building.comfort import Margins
+from twin.controllers.building.comfort import Margins, lagging
 from twin.controllers.building.estimator import Estimator
 from twin.controllers.building.forecasts import Steadier
 from twin.controllers.building.plan import Outlook, Plan, linear_pushes
@@ -49,6 +49,7 @@ class BuildingMpc(BuildingController):
         self._limits_w = np.array([options.max_zone_w.get(zone, np.inf) for zone in model.zones])
         self._zone_of = model.input_zones
         self._shares = np.minimum(self._limits_w[self._zone_of] / (model.u_max - model.u_min), 1.0)
+        self._lags = lagging(model, self._linear) & (self.horizon_steps > 1)
         self._total_w = np.inf if options.max_total_w is None else options.max_total_w
         self.reset()
 
@@ -145,7 +146,10 @@ class BuildingMpc(BuildingController):
         if self._options.margin_k is not None:
             return np.full((2, 1, 1), self._options.margin_k)
         spread_k = self._estimator.spread_k(self.horizon_steps)
-        return self._margins(spread_k[0])[:, None] + _DEVIATIONS_AHEAD * (spread_k - spread_k[0])
+        margins = self._margins(spread_k[0])[:, None] + _DEVIATIONS_AHEAD * (spread_k - spread_k[0])
+        # To win back a margin in one step through a slow emitter takes a pulse, which overshoots in the next.
+        margins[:, 0] = np.where(self._lags, np.minimum(margins[:, 0], 0.0), margins[:, 0])
+        return margins
 
     def _opposed(self, middle_k: Array) -> Mask:
         """A negative price is only earned in the mode that the zone needs, or heating and cooling at once would pay."""

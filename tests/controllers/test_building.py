@@ -5,6 +5,7 @@ from buildings import make_building, make_paper_building
 from scipy.optimize import linprog
 
 from twin.controllers import Terms
+from twin.controllers.building.comfort import Margins
 from twin.controllers.building.plan import Outlook
 from twin.controllers.building.planner import Planner
 from twin.controllers.building.stages import Stages
@@ -148,3 +149,11 @@ def test_the_availability_falls_with_and_without_saturation(tmp_path):
         assert np.diff(storage).max() < 1e-9 * storage[0]
         assert storage[-1] < 1e-2 * storage[0]
         assert x[:3] - 273.15 == pytest.approx(lower + 0.2, abs=0.05)
+
+
+def test_the_margin_covers_the_usual_misses_and_ignores_a_few_large_ones():
+    rng, margins, aim = np.random.default_rng(0), Margins(2), np.full(2, 294.0)
+    for step in range(300):
+        margins.aimed((aim, aim + 4), (aim, aim + 4))
+        margins.learn(aim + np.array([rng.normal(-0.05, 0.1), -3.0 * (step % 20 == 0)]), np.ones(2))
+    assert margins(np.zeros(2))[0] == pytest.approx([0.05 + 2 * 0.1, 0.0], abs=0.06)
