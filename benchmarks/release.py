@@ -81,6 +81,8 @@ def _ask(worker: Any, source: str) -> tuple[float, Any]:
 
 
 def _serve(tree: Path) -> None:
+    if hasattr(os, "sched_setaffinity"):  # the cores of a virtual machine can differ in speed
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
     answers = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # what the timed code prints must not be taken for an answer
     variables: dict[str, Any] = {}

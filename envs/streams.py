@@ -103,7 +103,7 @@ def _hash(key: int, factor: int) -> Callable[[NDArray[np.uint32]], NDArray[np.ui
         nonlocal key
         before, key = key, key * factor & 0xFFFFFFFF
         values = (values ^ np.uint32(before)) * np.uint32(key)
-        return values ^ values >> 16
+        return values ^ values >> np.uint32(16)
 
     return hashed
 

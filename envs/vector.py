@@ -128,8 +128,8 @@ class TwinVectorEnv(VectorEnv[Any, Any, Any]):
 
         return [Member(self, row) for row in range(self.num_envs)]
 
-    @property
-    def np_random(self) -> Any:  # type: ignore[override]
+    @property  # type: ignore[misc]
+    def np_random(self) -> Any:
         return self.get_attr("np_random")
 
     @property
