@@ -150,7 +150,7 @@ def _unit(source: Source, room: Room, *, is_counter: bool) -> tuple[str, str]:
     watts = np.abs(_use(column, room)) * (HOUR / column.readings.step if is_energy and not is_counter else 1)
     loss = np.nansum(watts) / max(np.nansum(np.where(np.isnan(watts), 0, room.indoors - room.outdoors)), 1e-9)
     if room.largest_power is not None:  # a small room may take its heat from the others
-        is_small = room.largest_power < 100
+        is_small = bool(room.largest_power < 100)
     else:
         is_busy = room.lift(watts) > 5 and np.nanmean(watts) > 0.05 * np.nanmax(watts)
         is_small = bool(np.nanmax(watts, initial=0) < 100 or (is_busy and loss < _LEAST_W_PER_K))
