@@ -17,6 +17,7 @@ from twin.models.system_model import SystemModel
 from twin.operation.situation import Situation, TargetForecast
 
 _ADDED_STIFFNESS = 2.0  # times the system's own
+_NO_SPRING = 1e-3
 _DAMPING_RATIO = 0.9
 _NEWTON_STEPS = 4
 _SAMPLES = 32
@@ -36,8 +37,14 @@ class EnergyShaping(TrackingController):
         feedback = sensors.names if sensors.read == "outputs" else (model.states[self._place], *driven)
         super().__init__(sensors, options, feedback, with_bias=False)
         self._limits = np.array([model.u_min[0], model.u_max[0]])
-        *_, stiffness, mass = map(float, self._law(model.x0, model.x0[self._place], model.d0))
-        self._stiffness = _ADDED_STIFFNESS * stiffness if options.stiffness is None else options.stiffness
+        *_, gain, stiffness, mass = map(float, self._law(model.x0, model.x0[self._place], model.d0))
+        # A free mass or an upright pendulum has no spring to go by. The force's range then sets the scale.
+        spanning = abs(gain) * np.ptp(self._limits) / spans(model.x_min, model.x_max)[self._place]
+        usual = _ADDED_STIFFNESS * abs(stiffness) + spanning * (stiffness < _NO_SPRING * spanning)
+        self._stiffness = usual if options.stiffness is None else options.stiffness
+        if stiffness + self._stiffness < 0:
+            problem = f"{self._stiffness:g} does not outweigh the system's own, {stiffness:g}"
+            raise InputError("stiffness", problem, "Raise it, or leave it out.")
         damping = 2 * _DAMPING_RATIO * np.sqrt((stiffness + self._stiffness) * mass)
         # Held for a step, a stronger damper would reverse the motion.
         self._damping = min(damping, mass / dynamics.dt) if options.damping is None else options.damping

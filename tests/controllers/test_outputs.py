@@ -73,6 +73,13 @@ def test_pbc_takes_any_known_gain_and_a_scaled_reading(gain, tmp_path):
     assert table["force"].iloc[-1] == pytest.approx(4 * 0.2 / (-3 if gain == "-3" else 2.2), abs=0.01)
 
 
+@pytest.mark.parametrize("spring", ["0", "cos(q)"], ids=["free mass", "upright pendulum"])
+def test_pbc_moves_what_has_no_spring_of_its_own(spring, tmp_path):
+    system = damped_oscillator(energy=f"{spring} + p**2 / (2 * m) + 300 * S")
+    keys = {"initial": {"q": 0, "p": 0}, "target": {"default": 0.2}, "duration": "10s"}
+    assert loops.outcome(loops.piston(model=loops.saved(as_model(system), tmp_path), **keys)).kpis["final_error"] < 5e-3
+
+
 def test_an_environment_shows_the_outputs_unless_a_state_is_the_target():
     env = gym.make("twin/System-v0", model=HEATER, output="T")
     assert env.observation_space.shape == (3,)

@@ -1,8 +1,12 @@
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
 import rigs
+from oscillators import as_model
 
+import twin
 from twin import DataWarning, InputError
 
 MODEL, TABLE = rigs.heater_model(), rigs.heater_run(start=(55.0, 25.0))
@@ -41,3 +45,10 @@ def test_rows_that_are_closer_than_the_step_are_run_at_their_own():
 def test_a_bad_table_is_named(table, message):
     with pytest.raises(InputError, match=message):
         MODEL.simulate(table)
+
+
+def test_the_outputs_keep_their_order_when_a_files_keys_are_sorted(tmp_path):
+    text = as_model(rigs.pendulum(outputs={"z": "q", "a": "2 * p"})).to_json()
+    (tmp_path / "sorted.json").write_text(json.dumps(json.loads(text), sort_keys=True))
+    model = twin.load(tmp_path / "sorted.json")
+    assert (model.outputs, model.output([1, 2, 0], [0]).tolist()) == (("z", "a"), [1, 4])

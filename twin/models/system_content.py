@@ -25,24 +25,14 @@ class Range(Schema):
 
 
 class SystemContent(Schema):
-    """A system with its step `dt`, in s, taken as `substeps` implicit steps of `iterations` Newton steps.
-
-    `output_order` is the order of the outputs, which the keys of a JSON object do not keep.
-    """
+    """A system with its step `dt`, in s, taken as `substeps` implicit steps of `iterations` Newton steps."""
 
     system: System
     dt: float = Field(gt=0)
     ranges: dict[str, Range]
     substeps: int = Field(default=1, ge=1, le=MOST_SUBSTEPS)
     iterations: int = Field(default=6, ge=1, le=16)
-    output_order: tuple[str, ...] = ()
     output_ranges: dict[str, Range] = Field(default_factory=dict)
-
-    def ordered(self) -> Self:
-        """With the system's outputs in their stated order, or else with the order stated that they have."""
-        order = self.output_order or tuple(self.system.outputs)
-        system = self.system.model_copy(update={"outputs": {name: self.system.outputs[name] for name in order}})
-        return self.model_copy(update={"system": system, "output_order": order})
 
     @model_validator(mode="after")
     def _whole(self) -> Self:
@@ -51,7 +41,6 @@ class SystemContent(Schema):
             raise ValueError(f"{missing[0]!r} has no range")
         if unset := sorted(system.values().keys() - system.parameters.keys()):
             raise ValueError(f"the weight {unset[0]!r} has no value")
-        for listed in (self.output_order, self.output_ranges):
-            if listed and sorted(listed) != sorted(system.outputs):
-                raise ValueError(f"{list(listed)} are not the system's outputs, {list(system.outputs)}")
+        if self.output_ranges and self.output_ranges.keys() != system.outputs.keys():
+            raise ValueError(f"{list(self.output_ranges)} are not the system's outputs, {list(system.outputs)}")
         return self

@@ -28,7 +28,7 @@ class SystemModel(Model):
     kind = "system"
 
     def __init__(self, content: SystemContent) -> None:
-        self._content, system = content.ordered(), content.system
+        self._content, system = content, content.system
         self.scores = {}
         self.states = self.measured = system.states
         self.inputs, self.disturbances, self.dt = system.inputs, system.disturbances, content.dt
