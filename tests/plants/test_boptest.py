@@ -296,7 +296,7 @@ def test_a_scenario_pays_each_carrier_its_price(model_file, make):
         start = 2019-01-17T00:00:00+01:00
         duration = "2h"
         warmup = "1h"
-        controllers.schedule.power_w = 1e5
+        controllers.schedule.power_w = 1500
     """)
     kpis = run(path).kpis["schedule"]
     electricity = sum(FORECASTS["PriceElectricPowerHighlyDynamic"](16 * 86400 + t) for t in (0, 3600))
