@@ -22,7 +22,7 @@ def test_the_pc_node_meets_its_target_and_keeps_the_second_law():
 
 
 def test_the_command_compares_all_three_models(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(piston_paper, "paper_run", lambda: paper_run()[:3])
+    monkeypatch.setattr(piston_paper, "paper_run", lambda: paper_run()[:13])
     monkeypatch.setattr(piston_paper, "_ITERATIONS", 1)
     monkeypatch.setattr(piston_paper, "_EPOCHS", 2)
     monkeypatch.setattr(piston_paper, "_PLAIN_WIDTH", 4)

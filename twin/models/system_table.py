@@ -22,6 +22,10 @@ class SystemTable:
     readings: The outputs in the first `settle` rows.
     """
 
+    dt: float
+    drive: Array
+    readings: Array
+
     def __init__(self, table: pd.DataFrame, model: Physics, settle: int) -> None:
         if not isinstance(table, pd.DataFrame) or not len(table):
             raise InputError("table", f"got a {type(table).__name__} with no rows", "Give a pandas DataFrame.")

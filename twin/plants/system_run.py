@@ -51,8 +51,8 @@ class SystemRun(Run):
         self._record(x, self._read(x, applied, d, self.row + 1), applied, stepper.supplied[0], stepper.produced[0])
 
     def history(self, since: int = 0) -> History:
-        states, measured, *steps = self._columns(since)
-        return History(states, measured, self.plant.energy(states), *steps)
+        states, measured, applied, supplied, produced = self._columns(since)
+        return History(states, measured, self.plant.energy(states), applied, supplied, produced)
 
     def _read(self, x: Array, u: Array, d: Array, row: int) -> Array:
         exact = self._sensors.readings(x, u, d)

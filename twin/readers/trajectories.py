@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 from pydantic import Field
 
 from twin.core.arrays import Array
@@ -77,11 +78,11 @@ class Experiment:
         """All trajectories end to end."""
         return Trajectory(*map(np.vstack, zip(*self.trajectories, strict=True)))
 
-    def split(self, rows: Array) -> list[Array]:
+    def split(self, rows: NDArray[Any]) -> list[NDArray[Any]]:
         """Values for all rows, by trajectory."""
         return np.split(rows, np.cumsum([len(run.outputs) for run in self.trajectories])[:-1])
 
-    def sample(self, most: int, piece: int) -> tuple["Experiment", Array]:
+    def sample(self, most: int, piece: int) -> tuple["Experiment", NDArray[np.intp]]:
         """About `most` rows, as evenly spread pieces of at most `piece`, and the numbers of those rows."""
         outputs, drive = self.stacked()
         if len(outputs) <= most:

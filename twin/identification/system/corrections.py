@@ -52,7 +52,8 @@ def corrected(training: Training, physical: Trained) -> tuple[Trained | None, Ve
         return float(np.sqrt(np.nan_to_num(squares, nan=np.inf) / whole.reading(folds >= 0).count))
 
     with np.errstate(all="ignore"):
-        start, errors = (learnable.start, physical.point.starts), []
+        start = learnable.start, physical.point.starts
+        errors: list[float] = []
         plain, points = held_back_rms(before, [physical.point[:2]] * _FOLDS, None), [start] * _FOLDS
         best = 0
         for place, price in enumerate(_PRICES):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import casadi as ca
 import numpy as np
 
-from twin.core.arrays import Array, Tensor
+from twin.core.arrays import Array, Mask, Tensor
 from twin.iph import System
 from twin.iph.batches import Rows, Scan, traced
 from twin.iph.casadi_ops import CASADI
@@ -79,7 +79,7 @@ class Learnable(ABC):
             named[name] = part.reshape((*reversed(shape), 1, 1)[:2]).T if ops is CASADI else part.reshape(shape)
         return named
 
-    def entries(self, chosen: Callable[[str], bool]) -> Array:
+    def entries(self, chosen: Callable[[str], bool]) -> Mask:
         """Which entries of the vector belong to the parameters whose names are chosen."""
         sizes = [int(np.prod(shape)) for shape in self.shapes.values()]
         return np.repeat([chosen(name) for name in self.shapes], sizes).astype(bool)

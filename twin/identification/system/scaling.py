@@ -28,7 +28,7 @@ def prepared(experiment: Experiment, seed: int) -> tuple[System, Array]:
 def with_corrections_scaled(system: System, experiment: Experiment, states: Array) -> System:
     """With each correction centred on the values that its arguments take in these states."""
     named = Equations(system, NUMPY).named(states, *np.split(experiment.stacked()[1], [len(system.inputs)], axis=1))
-    values = {}
+    values: dict[str, Array] = {}
     for net in system.corrections:
         seen = np.hstack([named[name] for name in net.of])
         if f"{net.name}.v" not in experiment.system.parameters or not np.any(system.parameters[f"{net.name}.v"]):

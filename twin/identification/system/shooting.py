@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from twin.core.arrays import Array
+from twin.core.arrays import Array, Mask
 from twin.identification.system.learnable import Learnable
 from twin.iph.interpolation import between_rows
 from twin.readers.trajectories import Experiment
@@ -45,9 +45,9 @@ class Shooting:
 
     @property
     def count(self) -> int:
-        return np.count_nonzero(self._weights)
+        return int(np.count_nonzero(self._weights))
 
-    def reading(self, rows: Array) -> Self:
+    def reading(self, rows: Mask) -> Self:
         """The same, with only the readings of the rows for which `rows` is true."""
         some = copy(self)
         some._weights = self._weights * rows[:, None]
@@ -89,7 +89,7 @@ def _finite(slopes: Array) -> Array:
     return slopes if np.isfinite(slopes.sum()) else np.nan_to_num(slopes, posinf=0, neginf=0)
 
 
-def _chained(local: Array, is_first: Array, carried: Array) -> tuple[Array, Array]:
+def _chained(local: Array, is_first: Mask, carried: Array) -> tuple[Array, Array]:
     """S before each substep, and after the last. `local` holds each [B, A], and S is [0, I] where `is_first`."""
     count, n, width = local.shape
     P, goes_on = width - n, ~np.append(is_first, False)
