@@ -1,12 +1,15 @@
 """A building twin in the role of the plant."""
 
 from copy import copy
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from twin.core.arrays import Array, Tensor
-from twin.models.building import BuildingModel
+from twin.iph.ops import NUMPY
+from twin.models.building import BuildingModel, NetworkModel
+from twin.plants.plant import Command, Reading
 from twin.plants.simulator import Simulator
 
 
@@ -28,6 +31,10 @@ class TwinPlant(Simulator):
         self._to_inputs, self._signs = np.eye(len(model.zones))[:, model.input_zones] * signs, signs
         self._to_gains = np.eye(len(model.disturbances))[model.gain_places]
         self._more_d: Array | None = None  # than the forcing holds, which was made for another model
+        self._product: Array | None = None  # a heat network's step, from [x, heating, signed power, forcing, heat]
+        if isinstance(model, NetworkModel):
+            heating, cooling = (model.inputs_from(sign * np.eye(len(model.zones))) @ model.B.T for sign in (1, -1))
+            self._product = np.vstack([model.A.T, heating + cooling, -cooling, model.E.T, self._to_gains @ model.E.T])
         outward = model.disturbance_gains[:, : len(model.content().surroundings)]
         self.exchange = np.block([[-model.conductances, outward], [outward.T, -np.diag(outward.sum(0))]])
 
@@ -40,6 +47,16 @@ class TwinPlant(Simulator):
         return self.model.settled_state(
             zone_temperatures_k, forcing if self._more_d is None else forcing + self._more_d
         )
+
+    def step(self, before: Reading, command: Command, row: Any) -> Reading:
+        """One episode of a heat network with no faults, which is most scenarios, takes a single product."""
+        is_usual = self.ops is NUMPY and before.state.ndim == 1 and self.conditions.faults is None
+        if command.power_w is None or self._product is None or not is_usual:
+            return super().step(before, command, row)
+        power_w = np.minimum(np.maximum(command.power_w, self._least_w), self.heating_max_w)
+        forcing, heat_w = self.forcings[row], self.conditions.occupancy_w[row]
+        x = np.concatenate((before.state, np.maximum(power_w, 0.0), power_w, forcing, heat_w)).dot(self._product)
+        return Reading(x[: len(self.zones)], power_w, None, x)
 
     def advance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         delivered, u, d = self._ports(power_w, forcing, heat_w)
@@ -64,8 +81,8 @@ class TwinPlant(Simulator):
         """A plant of a similar model, under the same conditions. Its steady gains may differ too."""
         plant = copy(self)
         vars(plant).update(vars(TwinPlant(model)))
-        more = model.d0 - self.model.d0
-        plant._more_d = more if more.any() else None
+        if (more := model.d0 - self.model.d0).any():
+            plant._more_d, plant._product = more, None
         return plant
 
     def _ports(self, power_w: Tensor, forcing: Tensor, heat_w: Tensor) -> tuple[Tensor, Tensor, Tensor]:
