@@ -97,7 +97,7 @@ class NonlinearMpc(TrackingController):
         outputs = CASADI.split(model.observation(CASADI, *symbols))
         shown = ca.vertcat(*(outputs[place] / span for place, span in bounded.items()))
         watched = ca.Function(
-            "watched", [s.T for s in symbols], [sensors.tracked(*symbols, CASADI) / target_span, shown]
+            "watched", [s.T for s in symbols], [sensors.tracked(*symbols, ops=CASADI) / target_span, shown]
         )
 
         blocks, now = ca.SX.sym("w", m + n + 1, steps), ca.SX.sym("x", n)

@@ -68,7 +68,7 @@ def _position(sensors: Sensors) -> tuple[int, float, float]:
     """The place of the state q that the target is for, with the offset and the slope of what is tracked against it."""
     model = sensors.model
     symbols = model.symbols()
-    slopes = ca.jacobian(sensors.tracked(*symbols, CASADI), ca.horzcat(*symbols))
+    slopes = ca.jacobian(sensors.tracked(*symbols, ops=CASADI), ca.horzcat(*symbols))
     slopes = ca.evalf(slopes).full().ravel() if slopes.is_constant() else np.zeros(0)
     if len(places := np.flatnonzero(slopes)) != 1 or places[0] >= len(model.states):
         problem = f"{sensors.target!r} is not a position, or a multiple of one with an offset"

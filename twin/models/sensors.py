@@ -78,7 +78,7 @@ class Sensors:
             self._traced = Rows(traced(symbols, [self.model.observation(CASADI, *symbols)]))
         return self._traced(points.reshape(-1, points.shape[-1])).reshape(*points.shape[:-1], -1)
 
-    def tracked(self, x: Tensor, u: Tensor, d: Tensor, ops: Ops = NUMPY) -> Tensor:
+    def tracked(self, x: Tensor, u: Tensor, d: Tensor, *, ops: Ops = NUMPY) -> Tensor:
         """What follows the target, as a scalar of that backend."""
         if self.place is None:
             return ops.split(x)[self.model.states.index(str(self.target))]
