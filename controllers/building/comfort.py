@@ -8,7 +8,7 @@ from twin.models.dynamics import Linearisation
 
 _UNAVOIDABLE = 0.002  # what is left of the price of discomfort that a zone has no means against
 _DEVIATIONS = 2.0
-_NEAR_K = 0.3
+_NEAR_K, _MOST_FOR_RARE_K = 0.3, 0.15
 _MEMORY, _PRIOR = 100, 8  # in steps that were spent at the limit
 _SIDES = np.array([[1.0], [-1.0]])
 
@@ -65,7 +65,8 @@ class Margins:
             # Quantiles, since no margin helps against the few large misses of a plant that is off or flat out.
             ordered, count = np.sort(self._insides_k[place]), min(self._count[place], _MEMORY)
             low, middle = ordered[count // 6], ordered[count // 2]
-            self._learned_k[place] = _DEVIATIONS * (middle - low) - middle
+            rare_k = min(-ordered[count // 20], _MOST_FOR_RARE_K)
+            self._learned_k[place] = max(_DEVIATIONS * (middle - low) - middle, rare_k)
 
     def __call__(self, error_k: Array) -> Array:
         """Until it has learned enough, it leans on the model's usual error one step ahead."""

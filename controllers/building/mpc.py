@@ -148,7 +148,7 @@ class BuildingMpc(BuildingController):
         spread_k = self._estimator.spread_k(self.horizon_steps)
         margins = self._margins(spread_k[0])[:, None] + _DEVIATIONS_AHEAD * (spread_k - spread_k[0])
         # To win back a margin in one step through a slow emitter takes a pulse, which overshoots in the next.
-        margins[:, 0] = np.where(self._lags, np.minimum(margins[:, 0], 0.0), margins[:, 0])
+        margins[:, 0] = np.where(self._lags, np.minimum(margins[:, 0], margins[:, 0] / 2), margins[:, 0])
         return margins
 
     def _opposed(self, middle_k: Array) -> Mask:

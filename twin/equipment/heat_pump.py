@@ -22,6 +22,7 @@ _USUAL_CHILLED_C = 16.0
 _RUNNING_SHARE = 1e-3  # of its capacity
 _HOT_K = ZERO_CELSIUS + 35
 _LONGEST_COUNTED_S = 1e6
+_USUAL_DAILY_STARTS, _STARTS_MEMORY_DAYS = 4.0, 2.0
 _DUMPING_COST = 100.0
 _TINY_W = 1e-6
 
@@ -43,7 +44,7 @@ class Performance(NamedTuple):
 
 
 class HeatPump(Device):
-    """docs/equipment.md explains each key. It remembers whether it runs, since when, and whether it cools."""
+    """docs/equipment.md explains each key. It remembers its mode, its present run and its recent starts."""
 
     name = "heat_pump"
 
@@ -131,7 +132,8 @@ class HeatPump(Device):
         )
 
     def states(self, zones: int) -> dict[str, list[float]]:
-        return {"heat_pump_on": [0.0], "heat_pump_since_s": [_LONGEST_COUNTED_S], "heat_pump_cools": [0.0]}
+        first = {"on": 0.0, "since_s": _LONGEST_COUNTED_S, "cools": 0.0, "daily_starts": _USUAL_DAILY_STARTS}
+        return {f"heat_pump_{name}": [value] for name, value in first.items()}
 
     def level(self, stored: Any) -> Tensor:
         return stored["heat_pump_on"]
@@ -198,6 +200,8 @@ class HeatPump(Device):
 
         is_same = 1 - math.fabs(on - stored["heat_pump_on"])
         stored["heat_pump_since_s"] = math.fmin(is_same * stored["heat_pump_since_s"] + flows.dt, _LONGEST_COUNTED_S)
+        faded = stored["heat_pump_daily_starts"] * float(np.exp(-flows.dt / 86400 / _STARTS_MEMORY_DAYS))
+        stored["heat_pump_daily_starts"] = faded + on * (1 - is_same) / _STARTS_MEMORY_DAYS
         stored["heat_pump_on"], stored["heat_pump_cools"] = on, (ops.total(cold_w) > all_heat_w) * 1.0
 
     def plan(self, plan: Planning) -> None:
@@ -232,7 +236,8 @@ class HeatPump(Device):
         on = program.variable(low=is_held * was_on, high=np.where(is_held, was_on, 1.0))
         start = program.variable()
         program.require(start - on + on.before(was_on), low=0.0)
-        program.wear(start * (self.start_s * plan.worth * self.rated_w / self.cop))
+        wear_s = self.start_s * (plan.stored["heat_pump_daily_starts"][0] / _USUAL_DAILY_STARTS) ** 2
+        program.wear(start * (wear_s * plan.worth * self.rated_w / self.cop))
         off, running = (1 if was_on == state else max(1, int((begins_s < least_s[state]).sum())) for state in (0, 1))
         plan.switch = Switch(on, (off, running))
         return on
