@@ -51,6 +51,7 @@ def test_the_checks_against_the_meter_by_hand():
     balance = frame["P_room_1"].mean() / (frame["T_room_1"] - frame["T_out"]).mean()
     assert balance_w_k(PLAIN, record) == pytest.approx(balance, rel=0.01)
     assert daily_energy_error(PLAIN, record, first_row=72) < 0.01
+    assert daily_energy_error(PLAIN, replace(record, heating=record.heating / 100)) is None
     # Half of what this meter shows is false. The estimator hides a little of that in each day's first state.
     assert 0.35 < daily_energy_error(PLAIN.replace(noise={}), replace(record, heating=2 * record.heating), 72) < 0.5
 

@@ -10,6 +10,7 @@ from twin.identification.building.parameters import zone_conductances
 from twin.models.building import NetworkModel
 
 _LEAST_DIFFERENCE_K = 5.0
+_LEAST_SHARE_ON = 0.01  # of full power; an error as a share of next to nothing says nothing
 
 
 def balance_w_k(model: NetworkModel, record: Record) -> float | None:
@@ -51,4 +52,5 @@ def daily_energy_error(model: NetworkModel, record: Record, first_row: int = 0) 
         further += heat.sum(axis=1)
     is_followed = np.isfinite(x).all(axis=1)
     metered = np.abs(u[rows[is_followed]]).sum()
-    return float(np.abs(further[is_followed]).sum() / metered) if metered else None
+    least = _LEAST_SHARE_ON * model.full_power_w * rows[is_followed].size
+    return float(np.abs(further[is_followed]).sum() / metered) if metered > least else None
