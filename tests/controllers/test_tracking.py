@@ -37,5 +37,6 @@ def test_the_mpc_keeps_its_bounds():
 def test_a_users_system_with_a_disturbance_and_noise(kind, tmp_path):
     model = loops.saved(as_model(damped_oscillator()), tmp_path)
     keys = {"initial": {"q": 0, "p": 0, "S": 0}, "target": {"default": 0.15}, "disturbances": {"T_air": 300}}
-    scenario = loops.piston(model=model, duration="6s", sensor_noise={"q": 1e-3}, controllers={kind: {}}, **keys)
+    duration = "6s" if kind == "pbc" else "3s"
+    scenario = loops.piston(model=model, duration=duration, sensor_noise={"q": 1e-3}, controllers={kind: {}}, **keys)
     assert loops.outcome(scenario).kpis["final_error"] < 5e-3

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 
 import twin
-from twin.plants.piston import piston_state, true_piston
+from twin.iph import System
+from twin.plants.piston import piston_state, piston_system, true_piston
 from twin.studies import figures, piston_paper
 from twin.studies.piston_data import paper_run, with_noise
+from twin.studies.piston_models import pc_node
 
 
 def test_the_papers_data_set():
@@ -22,9 +24,13 @@ def test_the_pc_node_meets_its_target_and_keeps_the_second_law():
 
 
 def test_the_command_compares_all_three_models(cli, tmp_path, monkeypatch):
+    """Every fit is cut short, and the true equations stand in for the PC-NODE, which has a test of its own."""
+    known = System(**dict(piston_system()) | {"inputs": (), "ports": (), "fixed": ("U0", "C", "V0", "K", "m", "alpha")})
     monkeypatch.setattr(piston_paper, "paper_run", lambda: paper_run()[:13])
     monkeypatch.setattr(piston_paper, "_ITERATIONS", 1)
-    monkeypatch.setattr(piston_paper, "_EPOCHS", 2)
+    monkeypatch.setattr(piston_paper, "_EPOCHS", 1)
+    monkeypatch.setattr(piston_paper, "_AVERAGED_ROWS", 10)
+    monkeypatch.setattr(piston_paper, "pc_node", lambda **kind: pc_node(**kind) if kind else known)
     monkeypatch.setattr(piston_paper, "_PLAIN_WIDTH", 4)
     assert cli("reproduce", "piston", "--seeds", 1, "-o", tmp_path)[0] == 0
     assert [line.split(",")[0] for line in (tmp_path / "piston.csv").read_text().splitlines()[1:]] == list(
