@@ -73,11 +73,16 @@ class Weather(WeatherOptions):
     boundaries: dict[str, Series] = Field(default_factory=dict)
 
 
-class Prices(Series):
+class PriceSeries(Series):
+    """Per kWh. Its file is read as `read_prices` does."""
+
     unit: PriceUnit | None = None
     stamps: Literal["start", "end"] | None = None
     surcharge: float = 0.0
-    feed_in: Series = Series(default=0.0)
+
+
+class Prices(PriceSeries):
+    feed_in: PriceSeries = PriceSeries(default=0.0)
     peak_per_kw: float = Field(default=0.0, ge=0)
 
 

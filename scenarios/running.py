@@ -51,7 +51,10 @@ def attempt(
         folder.refuse_foreign(place, tables.values())
 
     outcomes, unfinished, errors = _played(loaded, progress)
-    findings = () if errors else tuple(loaded.compare(outcomes))
+    try:
+        findings = () if errors else tuple(loaded.compare(outcomes))
+    except BaseException as error:  # it may solve a long program, and Ctrl-C there must not lose the runs
+        findings, errors = (), [error]
     kpis = {name: outcome.kpis for name, outcome in outcomes.items()}
     trajectories = {name: loaded.trajectory(outcome.history) for name, outcome in outcomes.items()}
     fallbacks = {name: outcome.fallback for name, outcome in outcomes.items() if outcome.fallback is not None}

@@ -49,14 +49,18 @@ class BuildingController(Controller):
 
     def _within_cap(self, power_w: Array, situation: Situation[BuildingForecast], cap_w: float = np.inf) -> Array:
         """The power, with all zones scaled down alike if the building would pass the cap."""
-        forecast = situation.forecast
-        if (cap_w := min(cap_w, forecast.power_cap_w[0])) == np.inf:
+        if (cap_w := min(cap_w, situation.forecast.power_cap_w[0])) == np.inf:
             return power_w
+        idle_w, grid_w = self._grid_w(power_w, situation)
+        return power_w * max((cap_w - idle_w) / (grid_w - idle_w), 0.0) if grid_w > max(cap_w, idle_w) else power_w
+
+    def _grid_w(self, power_w: Array, situation: Situation[BuildingForecast]) -> Array:
+        """What the meter would show under `stores_w`: with no power for the zones, and with this."""
+        forecast = situation.forecast
         equipment, zones_k = self._equipment(forecast), np.nan_to_num(situation.measured, nan=ZERO_CELSIUS + 21)
         known = {name: watts[:1] for name, watts in forecast.known_w.items()}
         known["outdoors_k"] = forecast.temp_air_c[:1] + ZERO_CELSIUS
         stored, powers_w = np.hstack([np.zeros(0), *self._stored(situation).values()]), np.outer([0, 1], power_w)
         flows = equipment.offer(NUMPY, np.tile(stored, (2, 1)), known, zones_k, powers_w, self.stores_w)
         equipment.settle(flows, flows.power_w)
-        idle_w, grid_w = flows.grid_w[:, 0]
-        return power_w * max((cap_w - idle_w) / (grid_w - idle_w), 0.0) if grid_w > max(cap_w, idle_w) else power_w
+        return flows.grid_w[:, 0]

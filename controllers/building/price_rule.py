@@ -61,6 +61,9 @@ class PriceRule(BuildingController):
             self.settings, now, readings, equipment, self._stored(situation)
         )
         self.stores_w = {name: (least.item(), most.item()) for name, (least, most) in allowed_w.items()}
+        if (cap_w := forecast.power_cap_w[0]) < np.inf:  # filling a store can wait, and the zones cannot
+            while self.stores_w and self._grid_w(power_w, situation)[1] > cap_w:
+                self.stores_w.popitem()
         return self._within_cap(power_w, situation)
 
     def _moment(self, lower_k: Array, upper_k: Array, prices: Array, row: dict[str, Any]) -> Moment:

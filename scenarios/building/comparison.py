@@ -1,10 +1,16 @@
 """Is a planner worth it here? Each controller against the best simple rule."""
 
+from collections.abc import Callable
+
 from twin.reports.numbers import rounded
 from twin.scenarios.scenario import Outcome
 
 RULES = ("thermostat", "pi", "price-rule", "plant")
 KPIS = ("saving_percent", "share_of_possible_percent")
+
+_TELLING_DAYS = 3
+_GOOD_PART, _TRIFLE = 0.25, 0.005  # of the saving, and of the rule's cost
+_CAP_SLACK_KWH = 0.1
 
 
 def best_rule(outcomes: dict[str, Outcome], types: dict[str, str]) -> str | None:
@@ -17,28 +23,69 @@ def compared(
     outcomes: dict[str, Outcome], types: dict[str, str], rule: str, possible: float | None, *, is_estimate: bool
 ) -> list[str]:
     """Set the `KPIS`, from the most that could be saved against that rule, and give a sentence for each other."""
-    values = {name: {key: value or 0.0 for key, value in outcome.kpis.items()} for name, outcome in outcomes.items()}
-    base, findings = values[rule], []
-    for name, own in values.items():
+    base, findings = _values(outcomes[rule]), []
+    for name, outcome in outcomes.items():
+        own = _values(outcome)
         saved = base["total_cost"] - own["total_cost"]
         saving, share = _percent(saved, base["total_cost"]), _percent(saved, max(possible or 0.0, 0.0))
-        outcomes[name].kpis.update(zip(KPIS, (saving, share), strict=True))
-        if types[name] in (*RULES, "schedule") or saving is None:
+        outcome.kpis.update(zip(KPIS, (saving, share), strict=True))
+        if name not in planners(types):
             continue
-        text = f"With discomfort priced in, {name} costs {abs(saving):.1f} % {'less' if saved >= 0 else 'more'} than "
+        if saving is None:
+            findings.append(f"{rule}, the best rule in this run, costs nothing; {name} costs {rounded(-saved + 0.0)}.")
+            continue
+        text = f"With discomfort priced in, {name} costs {_less_or_more(saving)} than "
         text += f"{rule}, the best rule in this run: a bill of {rounded(own['cost'])} against {rounded(base['cost'])}, "
         text += f"and {own['discomfort_kh']:.2f} K·h of discomfort against {base['discomfort_kh']:.2f}. "
-        if possible is None or share is None:
+        if possible is None:
             text += "What could be saved at best is not known for this run."
+        elif share is None:
+            text += "Perfect foresight finds nothing to save."
         else:
             most = f"{_percent(possible, base['total_cost']):.1f} % that perfect foresight could save"
             part = "none of" if saved < 0 else f"{share:.0f} % of" if share <= 100 else "more than"
             text += f"That is {part} the {most}"
             text += ", as estimated on the twin." if is_estimate else "."
         findings.append(text)
-    if findings and "price-rule" not in types.values():
-        findings.append("No rule in this run knows the prices. Add [controllers.price-rule] for a fair comparison.")
     return findings
+
+
+def planners(types: dict[str, str]) -> list[str]:
+    """The controllers that are measured against the best rule."""
+    return [name for name, kind in types.items() if kind not in (*RULES, "schedule")]
+
+
+def doubts(
+    outcomes: dict[str, Outcome], types: dict[str, str], rule: str, days: float, to_refill: Callable[[str], float]
+) -> list[str]:
+    """Why the comparison may mislead. `to_refill` is what a controller would pay to end as full as the rule."""
+    base, texts = _values(outcomes[rule]), []
+    for name in planners(types):
+        own, refill = _values(outcomes[name]), to_refill(name)
+        saved = base["total_cost"] - own["total_cost"]
+        net = _percent(saved - refill, base["total_cost"])
+        if net is not None and abs(refill) > max(_GOOD_PART * abs(saved), _TRIFLE * abs(base["total_cost"])):
+            text = (
+                f"But {name} ends with {'less' if refill > 0 else 'more'} heat, cold or charge in store than {rule}, "
+            )
+            texts.append(f"{text}worth about {rounded(abs(refill))}. Counting that, it costs {_less_or_more(net)}.")
+        ours, theirs = (values.get("cap_excess_kwh", 0.0) for values in (own, base))
+        if abs(ours - theirs) > _CAP_SLACK_KWH:
+            text = f"{name} takes {rounded(ours)} kWh above the cap and {rule} takes {rounded(theirs)}"
+            texts.append(f"{text}. That has no price here, so their costs are not like for like.")
+    if planners(types) and days < _TELLING_DAYS:
+        texts.append(f"A run of under {_TELLING_DAYS} days is too short to tell what is saved. Run a week or more.")
+    if planners(types) and "price-rule" not in types.values():
+        texts.append("No rule in this run knows the prices. Add [controllers.price-rule] for a fair comparison.")
+    return texts
+
+
+def _values(outcome: Outcome) -> dict[str, float]:
+    return {key: value or 0.0 for key, value in outcome.kpis.items()}
+
+
+def _less_or_more(saving_percent: float) -> str:
+    return f"{abs(saving_percent):.1f} % {'less' if saving_percent >= 0 else 'more'}"
 
 
 def _percent(part: float, whole: float) -> float | None:

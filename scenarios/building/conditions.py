@@ -22,7 +22,7 @@ from twin.operation.terms import Terms, usual_discomfort_price
 from twin.readers.epw import is_epw
 from twin.readers.prices import read_prices
 from twin.readers.resampling import on_grid
-from twin.scenarios.format import BuildingFile, Fault
+from twin.scenarios.format import BuildingFile, Fault, PriceSeries
 from twin.scenarios.series import Timeline
 
 USUAL_WARMUP = timedelta(days=7)
@@ -42,7 +42,7 @@ class Sources:
         if not isinstance(file.start, datetime):
             raise InputError("start", "it is no date", "Write it like 2020-01-13T00:00:00.")
         self._file, self.start, self.site = file, file.start, home
-        self._weather = self._prices = None
+        self._weather = None
         clock = {"timezone": file.timezone} if file.timezone else {}
         if file.weather.file is not None:
             path = folder / file.weather.file
@@ -55,19 +55,23 @@ class Sources:
             self._weather = weather_for(path, home.model_copy(update=clock), years, **options)
             self.site = site_of(self._weather, home)
         self.has_moved, self.site = self.site != home, self.site.model_copy(update=clock)
-        if file.prices.file is not None:
-            options = file.prices.model_dump(include=set(PriceOptions.model_fields), exclude_defaults=True)
-            options.setdefault("timezone", file.timezone or market_clock(self.site, home))
-            self._prices = read_prices(folder / file.prices.file, **options)
+        self._prices: dict[str, pd.Series] = {}
+        for where, section in (("prices", file.prices), ("prices.feed_in", file.prices.feed_in)):
+            if section.file is not None:
+                options = section.model_dump(include=set(PriceOptions.model_fields), exclude_defaults=True)
+                options.setdefault("timezone", file.timezone or market_clock(self.site, home))
+                self._prices[where] = read_prices(folder / section.file, **options)
 
     @property
     def earliest(self) -> pd.Timestamp | None:
-        """When the later of the two files begins."""
-        return max((data.index[0] for data in (self._weather, self._prices) if data is not None), default=None)
+        """When the latest of the files begins."""
+        read = (self._weather, *self._prices.values())
+        return max((data.index[0] for data in read if data is not None), default=None)
 
     def conditions(self, model: BuildingModel, timeline: Timeline, scored: slice) -> Conditions:
         file, zones = self._file, model.zones
-        prices, comfort, grid = self._price_per_kwh(timeline), file.comfort, file.grid
+        prices = self._per_kwh(file.prices, "prices", timeline, schedule_values(DAY_AND_NIGHT, timeline.index))
+        comfort, grid = file.comfort, file.grid
         lower = timeline.by_zone(comfort.lower, zones, "comfort.lower", LOWER_C)
         upper = timeline.by_zone(comfort.upper, zones, "comfort.upper", UPPER_C)
         if (wrong := (lower > upper) | (lower < -60) | (lower > 45) | (upper > 100)).any():
@@ -93,7 +97,11 @@ class Sources:
         occupancy = timeline.by_zone(file.occupancy.heat_w, zones, "occupancy.heat_w", 0.0)
         lower, upper = lower + ZERO_CELSIUS, upper + ZERO_CELSIUS
         conditions = Conditions(self._outdoors(model, timeline), prices, co2, cap, lower, upper, occupancy, terms)
-        return replace(conditions, faults=_faults(file.faults, zones, timeline)) if file.faults else conditions
+        return replace(
+            conditions,
+            faults=_faults(file.faults, zones, timeline) if file.faults else None,
+            feed_in_per_kwh=self._per_kwh(file.prices.feed_in, "prices.feed_in", timeline, 0.0),
+        )
 
     def _outdoors(self, model: BuildingModel, timeline: Timeline) -> pd.DataFrame:
         section, index = self._file.weather, timeline.index
@@ -116,14 +124,11 @@ class Sources:
             weather[signal_of(model, name)] = timeline.values(series, f"signals.{name}", np.nan)
         return weather
 
-    def _price_per_kwh(self, timeline: Timeline) -> Array:
-        section = self._file.prices
-        if self._prices is None:
-            base = schedule_values(DAY_AND_NIGHT, timeline.index)
-        else:
-            base = _covering(self._prices, timeline, f"prices, {section.file}").to_numpy()
+    def _per_kwh(self, section: PriceSeries, where: str, timeline: Timeline, otherwise: Array | float) -> Array:
+        if where in self._prices:
+            otherwise = _covering(self._prices[where], timeline, f"{where}, {section.file}").to_numpy()
             section = section.model_copy(update={"file": None, "default": None, "periods": ()})
-        return timeline.values(section, "prices", base) + section.surcharge
+        return timeline.values(section, where, otherwise) + section.surcharge
 
 
 def _covering(data: pd.DataFrame, timeline: Timeline, where: str) -> pd.DataFrame:

@@ -39,11 +39,15 @@ def money(course: Course, rows: slice, history: History) -> tuple[dict[str, floa
     def saved(more_w: Array) -> float:
         return float((bill((grid_w + more_w) * kwh, *prices) - bill(grid_w * kwh, *prices)).sum())
 
-    savings = {}
+    savings, tank = {}, course.equipment.get("tank")
+    draw_w = course.known.at(rows)["tank"][:, 0] if tank else np.zeros(1)
+    is_buffered = tank is not None and tank.use == "buffer"
     if "heat_pump" in meters:
         as_heater_w = np.maximum(history.applied, 0).sum(1) - meters["heat_pump"] * (history.applied.sum(1) > 0)
+        if is_buffered:  # the electricity for the zones' heat is then on the tank's meter
+            as_heater_w = as_heater_w + draw_w - meters["tank"]
         savings["Heat pump, against electric heaters in the zones"] = saved(as_heater_w)
-    if "tank" in meters and (draw_w := course.known.at(rows)["tank"][:, 0]).any():
+    if draw_w.any() and not is_buffered:
         on_demand_w = draw_w * meters["tank"].sum() / draw_w.sum()
         savings["Tank, against using the same energy as the water is drawn"] = saved(on_demand_w - meters["tank"])
     if "battery" in meters:

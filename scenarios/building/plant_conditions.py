@@ -31,7 +31,6 @@ def equipped(conditions: Conditions, file: BuildingFile, model: BuildingModel, t
         conditions,
         equipment=make_equipment(model, **efficiencies, **tables),
         scheduled_w=scheduled_w,
-        feed_in_per_kwh=timeline.values(file.prices.feed_in, "prices.feed_in", 0.0),
         epw=epw if file.weather.file and not file.weather.changes and is_epw(epw) else None,
     )
 

@@ -30,6 +30,7 @@ from twin.plants.runs import History
 from twin.plants.simulator import Simulator
 from twin.scenarios.building import comparison, optimum, plant_conditions, records
 from twin.scenarios.building.conditions import USUAL_WARMUP, Sources
+from twin.scenarios.building.leftovers import cost_to_refill
 from twin.scenarios.building.money import money_tables
 from twin.scenarios.format import BuildingFile
 from twin.scenarios.players import OwnControl, make_players
@@ -140,13 +141,18 @@ class BuildingScenario(Scenario):
             advice = "This run has no simple rule to compare with. Add [controllers.price-rule] to see any saving."
             return [] if {*types.values()} == {"schedule"} else [advice]
         history, total, possible = outcomes[rule].history, outcomes[rule].kpis["total_cost"] or 0.0, None
-        if (self._linear or {*types.values()} - {*comparison.RULES, "schedule"}) and (best := self._best(history)):
+        if (self._linear or comparison.planners(types)) and (best := self._best(history)):
             possible = total - best["total_cost"]
             if not self.plant.is_pure and not self.course.equipment.stores:  # its meters may count otherwise
                 zones_k = history.states[:-1, : len(self.model.zones)]
                 as_planned = self._situations.score(self.start, zones_k, history.applied)["total_cost"]
                 possible = total * (1 - best["total_cost"] / as_planned) if as_planned > 0 else None
-        return comparison.compared(outcomes, types, rule, possible, is_estimate=self._linear is None)
+        findings = comparison.compared(outcomes, types, rule, possible, is_estimate=self._linear is None)
+
+        def to_refill(name: str) -> float:
+            return cost_to_refill(self.course, self.model, self.rows, outcomes[name].history, history)
+
+        return findings + comparison.doubts(outcomes, types, rule, self.steps * self.model.dt / 86400, to_refill)
 
     def tables(self, outcomes: dict[str, Outcome]) -> dict[str, Table]:
         return money_tables(self.course, self.rows, outcomes)
@@ -157,6 +163,8 @@ class BuildingScenario(Scenario):
     def facts(self) -> dict[str, str]:
         file, days, plant = self.file, self.model.dt / 86400, self.plant
         tariff = "As the scenario states" if file.prices.default is not None else "A made-up day and night tariff"
+        if file.prices.default is None and (file.prices.periods or file.prices.steps or file.prices.events):
+            tariff += ", except where the scenario states a price"
         weather = "Simulated, with the statistics of Dübendorf"
         if plant.brings_surroundings:
             weather, tariff = "The plant's own", "The plant's own, unless the scenario states any"

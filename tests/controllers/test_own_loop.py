@@ -40,6 +40,20 @@ def test_a_score_by_hand():
     assert score["discomfort_kh"] == score["too_cold_kh"] == pytest.approx(1.0)
 
 
+def test_a_metered_score_counts_what_the_panels_gave_as_consumed():
+    situations = make_situations("apartment", WEATHER.assign(ghi=300.0), pv={"peak_kw": 5})
+    course = "2020-01-13 12:00", np.full((4, 3), 294.15), np.full((4, 3), 100.0)
+    worked_out = situations.score(*course)
+    assert worked_out["export_kwh"] > 0.5
+    metered = situations.score(*course, grid_w=[-1e3 * worked_out["export_kwh"]] * 4)
+    assert metered["energy_kwh"] == pytest.approx(0.3)
+
+
+def with_stores(**stored):
+    situations = make_situations("apartment", WEATHER, tank={}, battery={"capacity_kwh": 5, "power_kw": 3})
+    return situations.at(HOURS[0], [294] * 3, [0] * 3, 4, stored)
+
+
 @pytest.mark.parametrize(
     ("call", "message"),
     [
@@ -47,6 +61,15 @@ def test_a_score_by_hand():
         (lambda: make_situations("apartment", WEATHER.tz_localize(None)), "time zone"),
         (lambda: make_situations("apartment", WEATHER + np.array([273.15, 0])), "looks like kelvin"),
         (lambda: make_situations("apartment", WEATHER, lower_c=294, upper_c=298), "looks like kelvin"),
+        (lambda: make_situations("apartment", WEATHER, lower_c=68, upper_c=77), "not °F"),
+        (lambda: make_situations("apartment", WEATHER[::-1]), "out of order"),
+        (lambda: make_situations("apartment", WEATHER.assign(ghi="none")), "no number"),
+        (lambda: make_situations("apartment", WEATHER, battery={"capacity_kwh": 5, "power_kw": 3000}), "W or Wh"),
+        (lambda: make_situations("apartment", WEATHER).at(HOURS[0], [294] * 3, [0] * 3, "24h"), "horizon_steps"),
+        (lambda: with_stores(tank_k=320), "how full the battery is"),
+        (lambda: with_stores(tank_c=50, battery_kwh=2), "Did you mean 'tank_k'"),
+        (lambda: with_stores(tank_k=50, battery_kwh=2), "tank_k: got 50"),
+        (lambda: with_stores(tank_k=320, battery_kwh=80), "battery_kwh: got 80"),
         (lambda: make_situations("apartment", WEATHER, prices=0.2), "Did you mean 'price'"),
         (lambda: make_situations("apartment", WEATHER, signals={"people": 2}), "no signal 'people'"),
         (lambda: make_situations("apartment", WEATHER).at("2020-01-13 00:07", [294] * 3, [0] * 3, 4), "no step starts"),

@@ -36,3 +36,12 @@ def test_what_is_given_is_not_tuned():
     scenario, rule, _ = run({"lift_k": 1.0, "cheap_share": 1 / 3})
     night = scenario.trajectory(rule.history).loc["2020-01-15 05:45", "room_272_temperature_c"]
     assert night == pytest.approx(21 + 0.2 + 1.0, abs=0.1)
+
+
+def test_under_a_cap_it_does_not_fill_a_battery_at_the_cost_of_the_rooms():
+    battery = {"capacity_kwh": 10, "power_kw": 5, "initial_share": 0}
+    scenario = loops.building(controllers={"price-rule": {}}, duration="6h", battery=battery, grid={"cap_kw": 4})
+    kpis = loops.outcome(scenario).kpis
+    assert scenario.controllers["price-rule"].settings.battery_share > 0
+    assert kpis["cap_excess_kwh"] == 0
+    assert kpis["too_cold_kh"] < 0.1

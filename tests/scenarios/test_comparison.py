@@ -4,7 +4,10 @@ import loops
 import numpy as np
 import pytest
 
+from twin.scenarios.building.comparison import doubts
+from twin.scenarios.building.leftovers import cost_to_refill
 from twin.scenarios.building.money import money
+from twin.scenarios.scenario import Outcome
 
 DEVICES = {
     "heat_pump": {"rated_w": 4000, "cop": 4},
@@ -25,7 +28,9 @@ def compared(**keys):
 
 
 def test_the_saving_is_against_the_best_rule():
-    kpis, [finding] = compared(controllers={"thermostat": {}, "price-rule": {}, "mpc": {}}, optimum=True, duration="2d")
+    kpis, [finding, *_] = compared(
+        controllers={"thermostat": {}, "price-rule": {}, "mpc": {}}, optimum=True, duration="2d"
+    )
     rule = min(("thermostat", "price-rule"), key=lambda name: kpis[name]["total_cost"])
     base, ours = kpis[rule]["total_cost"], kpis["mpc"]
     assert kpis[rule]["saving_percent"] == 0
@@ -38,6 +43,37 @@ def test_the_saving_is_against_the_best_rule():
 @pytest.mark.parametrize(("others", "advice"), [({}, "no simple rule"), ({"pi": {}}, "No rule in this run knows")])
 def test_a_run_without_a_fair_baseline_says_so(others, advice):
     assert advice in compared(controllers={"mpc": {"horizon": "2h"}, **others}, duration="3h")[1][-1]
+
+
+@pytest.mark.parametrize(
+    ("excess_kwh", "days", "refill", "doubt"),
+    [
+        (0, 7, 0.1, None),
+        (0, 1, 0, "too short"),
+        (0, 7, 1.5, "Counting that, it costs 5.0 % more"),
+        (0, 7, -1, "Counting that, it costs 20.0 % less"),
+        (2, 7, 0, "not like for like"),
+    ],
+)
+def test_a_saving_that_may_mislead_is_doubted(excess_kwh, days, refill, doubt):
+    kpis = {"price-rule": {"total_cost": 10}, "mpc": {"total_cost": 9, "cap_excess_kwh": excess_kwh}}
+    outcomes = {name: Outcome(None, None, values) for name, values in kpis.items()}
+    texts = doubts(outcomes, {name: name for name in kpis}, "price-rule", days, lambda name: refill)
+    assert [doubt in text for text in texts] == ([True] if doubt else [])
+
+
+def test_what_is_left_in_store_is_priced():
+    def refill(own, other, **keys):
+        controllers = {"own": {"type": "schedule", "power_w": own}, "other": {"type": "schedule", "power_w": other}}
+        scenario = loops.building(controllers=controllers, prices={"default": 0.2}, duration="3h", **keys)
+        histories = (outcome.history for outcome in loops.outcomes(scenario).values())
+        return cost_to_refill(scenario.course, scenario.model, scenario.rows, *histories)
+
+    late = {"steps": [["0h", 300], ["2h 45min", 500]]}  # 0.15 kWh more in the three zones, with no time to leak away
+    assert refill(300, late) == pytest.approx(0.15 * 0.2)
+    assert refill(late, 300, equipment={"heating_efficiency": 3}) == pytest.approx(-0.15 * 0.2 / 3)
+    battery = {"capacity_kwh": 10, "power_kw": 3, "round_trip": 1}  # that heat now comes out of it
+    assert refill(300, late, battery=battery) == pytest.approx(0, abs=1e-9)
 
 
 @pytest.mark.parametrize("kind", ["thermostat", "pi", "price-rule", "pbc", "mpc"])
@@ -71,6 +107,22 @@ def test_the_parts_of_the_bill_add_up_and_a_saving_is_that_of_a_run_without_the_
     assert parts["The bill for energy"] == pytest.approx(outcome.kpis["cost"])
     assert savings["Battery, against none"] == pytest.approx(loops.outcome(without).kpis["cost"] - outcome.kpis["cost"])
     assert savings["Battery, against none"] > 0.1
+
+
+def test_a_heat_pump_behind_a_buffer_is_credited_with_what_it_saves():
+    keys = {"heat_pump": DEVICES["heat_pump"], "tank": {"use": "buffer"}, "prices": {"default": 0.2}}
+    scenario = loops.building(duration="6h", **keys)
+    outcome = loops.outcome(scenario)
+    [saved] = money(scenario.course, scenario.rows, outcome.history)[1].values()
+    assert saved == pytest.approx(0.2 * outcome.kpis["heating_kwh"] - outcome.kpis["cost"])
+
+
+def test_feed_in_prices_are_read_as_prices(tmp_path):
+    rows = "".join(f"2020-01-13 {hour:02}:00,{40 + hour}\n" for hour in range(24))
+    (tmp_path / "spot.csv").write_text(f"time,Price EUR/MWh\n{rows}")
+    prices = {"default": 0.3, "feed_in": {"file": "spot.csv", "surcharge": -0.01}}
+    conditions = loops.building(tmp_path, prices=prices, duration="2h").conditions
+    assert conditions.feed_in(slice(0, 8)) == pytest.approx([0.030] * 4 + [0.031] * 4)
 
 
 def test_a_schedule_beyond_the_limits_is_told():

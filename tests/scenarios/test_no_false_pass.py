@@ -210,3 +210,12 @@ def test_a_fallback_is_told_once_with_its_count_and_reason(ending, often, write,
     assert len(caught) == 1
     for text in (cli("run", path, "-o", "out")[2], (tmp_path / "out/report.html").read_text(encoding="utf-8")):
         assert (text.count(often), text.count("the moon is full")) == (1, 1)
+
+
+def test_ctrl_c_in_the_comparison_loses_no_run(write, cli, tmp_path, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("twin.scenarios.building.scenario.BuildingScenario.compare", interrupt)
+    assert cli("run", write("case.toml", HEAD + steady("one")), "-o", "out")[0] == 130
+    assert names(tmp_path / "out") == ["kpis.json", "one.csv", "report.html"]

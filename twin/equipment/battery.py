@@ -1,15 +1,16 @@
 """A battery behind the meter."""
 
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from twin.core.arrays import Tensor
 from twin.equipment.device import Device, Flows, Planning
 
 _WEAR = 1e-3  # of the usual price, for each joule: just enough that a plan never cycles it for nothing
 _BALANCED_W = 1.0
+_FILLS_IN_H = (0.02, 400.0)
 
 
 class Battery(Device):
@@ -21,6 +22,13 @@ class Battery(Device):
     power_kw: float = Field(gt=0, le=1e6)
     round_trip: float = Field(default=0.9, gt=0.1, le=1)
     initial_share: float = Field(default=0.5, ge=0, le=1)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not _FILLS_IN_H[0] < self.capacity_kwh / self.power_kw < _FILLS_IN_H[1]:
+            hours = f"it would fill in {self.capacity_kwh / self.power_kw:.3g} h, so one value looks like W or Wh"
+            raise ValueError(f"{hours}. Give power_kw in kW and capacity_kwh in kWh")
+        return self
 
     @property
     def _one_way(self) -> float:
@@ -34,6 +42,9 @@ class Battery(Device):
 
     def control_w(self) -> tuple[float, float]:
         return -1e3 * self.power_kw, 1e3 * self.power_kw
+
+    def possible(self) -> tuple[float, float]:
+        return -0.1 * self.capacity_kwh, 1.1 * self.capacity_kwh  # a real one's gauge is not exact
 
     def eager_w(self, stored: Any) -> tuple[Tensor, Tensor]:
         return 1e3 * self.power_kw, 1e3 * self.power_kw

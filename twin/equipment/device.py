@@ -190,6 +190,10 @@ class Device(Schema):
         """The least and the most power that a controller can ask of it. Only a store has a range."""
         return 0.0, 0.0
 
+    def possible(self) -> tuple[float, float]:
+        """For a store: the least and the most that a reading of its first state can be."""
+        raise NotImplementedError
+
     def eager_w(self, stored: Mapping[str, Tensor]) -> tuple[Tensor, Tensor]:
         """For a store: what a simple rule allows it in a cheap hour."""
         raise NotImplementedError

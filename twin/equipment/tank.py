@@ -74,6 +74,9 @@ class Tank(Device):
     def control_w(self) -> tuple[float, float]:
         return 0.0, self.power_w
 
+    def possible(self) -> tuple[float, float]:
+        return ZERO_CELSIUS, ZERO_CELSIUS + 100
+
     def eager_w(self, stored: Any) -> tuple[Tensor, Tensor]:
         """It is filled in one go, and not topped up."""
         is_filling = self.level(stored) < 0.7 + 0.29 * stored["tank_heating"]

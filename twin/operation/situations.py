@@ -8,7 +8,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from twin.core.arrays import Array, checked
-from twin.core.errors import InputError
+from twin.core.errors import InputError, suggest
 from twin.iph.ops import NUMPY
 from twin.models.building import Building
 from twin.operation.conditions import Conditions
@@ -47,10 +47,11 @@ class Situations:
         Args:
             measured_k: The zones' readings, in K.
             applied_w: The signed power that each zone got in the last step.
-            stored: The states of the devices, such as `battery_kwh`, if there are any.
+            stored: The states of the devices. `battery_kwh` and `tank_k` are needed where there is such a store.
         """
-        states = {name: np.atleast_1d(np.asarray(value, dtype=float)) for name, value in (stored or {}).items()}
-        return self.in_row(self._row(time, steps + 1), measured_k, applied_w, steps, states)
+        if not isinstance(steps, int | np.integer) or steps < 1:
+            raise InputError("steps", f"got {steps!r}", "Give the controller's `horizon_steps`.")
+        return self.in_row(self._row(time, steps + 1), measured_k, applied_w, steps, self._states(stored or {}))
 
     def in_row(
         self,
@@ -82,7 +83,9 @@ class Situations:
             raise InputError("temperatures_k", "there are none, or they look like °C", "Give kelvin: add 273.15.")
         first = self._row(start, len(power))
         if grid_w is not None:
-            electric_w = {"grid": checked(grid_w, shape[:1], "grid_w")}
+            pv_w = self._known.at(slice(first, first + len(power))).get("pv", np.zeros((1, 1)))[:, 0]
+            used_w = checked(grid_w, shape[:1], "grid_w") + pv_w
+            electric_w = {"building": used_w, "pv": 0 * used_w - pv_w}
         else:
             stored, meters = self.equipment.initial, []
             for row, (kelvin, watts) in enumerate(zip(zones_k, power, strict=True), first):
@@ -92,6 +95,23 @@ class Situations:
             electric_w = {name: np.ravel([meter[name] for meter in meters]) for name in meters[0]}
         kpis = building_kpis(self._model, self._conditions, first, zones_k, power, electric_w)
         return {name: float(value) for name, value in kpis.items()}
+
+    def _states(self, stored: Mapping[str, ArrayLike]) -> dict[str, Array]:
+        first, states = self.equipment.named(self.equipment.initial), {}
+        for name, value in stored.items():
+            if name not in first:
+                remedy = suggest(name, first) if first else "Give the device's table to `make_situations`."
+                raise InputError("stored", f"no device has a state {name!r}", remedy)
+            states[name] = checked(np.atleast_1d(value), first[name].shape, f"stored, {name}")
+        for store in self.equipment.stores.values():
+            if (name := next(iter(store.states(0)))) not in states:
+                remedy = f'Give `stored={{"{name}": …}}` in each step; it starts at {first[name][0]:g}.'
+                raise InputError("stored", f"it does not say how full the {store.name} is", remedy)
+            low, high = store.possible()
+            if not low <= states[name][0] <= high:
+                remedy = f"Give from {low:g} to {high:g}, in the unit that ends its name."
+                raise InputError(f"stored, {name}", f"got {states[name][0]:g}", remedy)
+        return states
 
     def _row(self, time: Any, rows: int) -> int:
         try:
