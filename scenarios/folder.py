@@ -14,7 +14,11 @@ from twin.files.names import file_stems
 REPORT, KPIS = "report.html", "kpis.json"
 
 _SEAL = re.compile(rb"<!-- written with ([\w\x80-\xff-]+\.csv): ([0-9a-f]{64}) -->")
-_TRAJECTORY_HEADER = re.compile(rb"time,.*(_temperature_c,|,energy_j)")
+_TRAJECTORY_HEADER = rb"\Atime,.*(_temperature_c,|,energy_j)"
+_MARKS = {
+    REPORT: rb"(?s)\A<!doctype html>.* A closed-loop simulation\.</p>",
+    KPIS: rb'\A\{\}\s*\Z|"decision_ms":',
+}
 
 
 def trajectory_files(folder: Path, controllers: Collection[str]) -> dict[str, Path]:
@@ -28,12 +32,18 @@ def seals(tables: Mapping[Path, str]) -> str:
 
 
 def refuse_foreign(folder: Path, tables: Iterable[Path]) -> None:
-    """Refuse to write a trajectory over a table that is no run's."""
+    """Refuse to write a run's results over a file that is no run's."""
     earlier = _earlier(folder)
-    for path in tables:
-        if path.is_file() and path not in earlier and not _TRAJECTORY_HEADER.match(_content(path, 2**20)):
-            problem = "a controller's trajectory would replace this file, which no run wrote"
-            raise InputError(path, problem, "Choose another folder for the results, or rename the controller.")
+    marks = {path: _TRAJECTORY_HEADER for path in tables if path not in earlier}
+    refuse_unmarked({folder / name: mark for name, mark in _MARKS.items()} | marks)
+
+
+def refuse_unmarked(marks: Mapping[Path, bytes]) -> None:
+    """Refuse any of these files that holds something, but not the pattern by which it is known as one of ours."""
+    for path, mark in marks.items():
+        if (content := _content(path, 2**20)) and not re.search(mark, content):
+            problem = "a result would replace this file, which no run wrote"
+            raise InputError(path, problem, "Move it, or choose another folder for the results.")
 
 
 def leftovers(folder: Path, in_use: Collection[Path]) -> tuple[list[Path], list[Path]]:

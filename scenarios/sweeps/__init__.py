@@ -12,6 +12,7 @@ import pandas as pd
 from twin.core.errors import DataWarning, FallbackWarning, InputError
 from twin.core.progress import Progress, silent
 from twin.files.disk import PathLike, check_writable, write_files
+from twin.scenarios.folder import refuse_unmarked
 from twin.scenarios.result import fallback_note
 from twin.scenarios.sweeps.jobs import Job, make_jobs
 from twin.scenarios.sweeps.journal import Journal
@@ -45,7 +46,7 @@ def sweep(
     names = [scenarios] if isinstance(scenarios, str | os.PathLike) else scenarios
     jobs, inputs = make_jobs(names, controllers, seeds, parameters)
     if folder is not None:
-        check_writable(folder / "sweep.csv", folder / "sweep.png", folder / "runs.jsonl", inputs=inputs)
+        _check_folder(folder, inputs)
     journal = Journal(folder and folder / "runs.jsonl")
     try:
         _run(jobs, journal, workers or os.cpu_count() or 1, scheduler, progress)
@@ -60,6 +61,14 @@ def sweep(
             write_files({folder / "sweep.csv": table_csv(table), folder / "sweep.png": plot})
     _warn_of_fallbacks(table)
     return table
+
+
+def _check_folder(folder: Path, inputs: set[Path]) -> None:
+    table, plot, runs = folder / "sweep.csv", folder / "sweep.png", folder / "runs.jsonl"
+    check_writable(table, plot, runs, inputs=inputs)
+    marks = {table: rb"\Ascenario,controller,seed,", runs: rb"\A\s*\Z|(?m:^)\{\"key\": "}
+    is_begun = table.exists() or runs.exists()  # a plot has no mark, but is never written alone
+    refuse_unmarked(marks if is_begun else {plot: rb"(?!)"})
 
 
 def _run(jobs: list[Job], journal: Journal, workers: int, scheduler: str | None, progress: Progress) -> None:

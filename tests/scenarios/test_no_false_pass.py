@@ -179,6 +179,17 @@ def test_no_result_replaces_a_file_of_the_user(controller, options, message, wri
     assert {path: path.read_bytes() for path in tmp_path.iterdir()} == before
 
 
+@pytest.mark.parametrize(
+    ("command", "name"),
+    [("run", "report.html"), ("run", "kpis.json"), *(("sweep", n) for n in ("sweep.csv", "sweep.png", "runs.jsonl"))],
+)
+def test_nor_one_that_only_has_the_name_of_a_result(command, name, write, cli, tmp_path):
+    write(f"out/{name}", '{"mine": 1}')
+    code, _, err = cli(command, write("case.toml", HEAD + steady("one")), "-o", "out")
+    assert (code, names(tmp_path / "out")) == (2, [name])
+    assert "no run wrote" in err
+
+
 def test_a_second_run_removes_only_what_the_first_wrote(write, cli, tmp_path):
     write("out/mine.csv", "mine")
     cli("run", write("case.toml", HEAD + "".join(map(steady, ['"älter"', "edited", "read"]))), "-o", "out")
