@@ -24,6 +24,9 @@ class Planner:
 
     With `is_plan` false, the result is only a lower bound: a heat pump may run for part of a step, and at a negative
     price things may go both ways at once.
+
+    Attributes:
+        both_ways_w: What the last solution imports and exports at once, in each stage.
     """
 
     def __init__(
@@ -41,6 +44,7 @@ class Planner:
         self._model, self._linear, self._stages = model, linear, stages
         self._full_w, zones = model.u_max + model.u_min, len(model.zones)
         self._response = Response(linear, self._full_w, stages)
+        self.both_ways_w: Array = np.zeros(len(stages))
         self._solvers = Solvers(is_repeated=is_plan and not is_tracking)
         self._to_zones = np.eye(zones)[:, model.input_zones]
         self._money = max(terms.discomfort_price, 1e-9) * model.dt / 3600 / zones
@@ -60,13 +64,14 @@ class Planner:
             nothing = np.zeros((len(stages), len(self._full_w)))
             return Plan(model, self._linear, stages, pushes, nothing, {"grid": nothing})
 
-        program, plan, shares = self._formulated(outlook, idle_k, *band_k)
+        program, plan, shares, imported_w = self._formulated(outlook, idle_k, *band_k)
         cost, bounds = program.cost(), program.bounds()
         solution = self._solvers.solve(program, cost, bounds)
         if self._is_plan and plan.switch is not None:
             solution = self._switched(program, plan.switch, cost, bounds, solution)
         used = shares.at(solution)
         watts = {name: rows.at(solution) for name, rows in (plan.stores_w | {"grid": plan.electric_w}).items()}
+        self.both_ways_w = np.maximum(imported_w.at(solution) - np.maximum(watts["grid"], 0), 0)[:, 0]
         return Plan(model, self._linear, stages, pushes, np.where(used > 1e-5, used, 0.0) * self._full_w, watts)
 
     def _is_free(self, outlook: Outlook, idle_k: Array, lower_k: Array, upper_k: Array) -> bool:
@@ -76,8 +81,8 @@ class Planner:
 
     def _formulated(
         self, outlook: Outlook, idle_k: Array, lower_k: Array, upper_k: Array
-    ) -> tuple[Program, Planning, Linear]:
-        """The program, its flows, and the inputs' shares of full power."""
+    ) -> tuple[Program, Planning, Linear, Linear]:
+        """The program, its flows, the inputs' shares of full power, and the import."""
         model, stages, zones = self._model, self._stages, len(self._model.zones)
         program = Program(len(stages), is_plan=self._is_plan)
         shares = program.variable(len(self._full_w), high=stages.least(outlook.shares))
@@ -113,7 +118,7 @@ class Planner:
             heating_max_w=model.heating_max_w,
         )
         self.equipment.plan(plan)
-        self._meter(plan, outlook, price, feed_in if exports else None)
+        imported_w = self._meter(plan, outlook, price, feed_in if exports else None)
         if outlook.is_opposed is not None:
             most_consumed_w = np.abs(self._full_w) / min(
                 self.terms.heating_efficiency, self.terms.cooling_efficiency, 1
@@ -121,9 +126,10 @@ class Planner:
             program.wear(
                 shares * (4 * np.maximum(-plan.least_price, 0) * stages.seconds * most_consumed_w * outlook.is_opposed)
             )
-        return program, plan, shares
+        return program, plan, shares, imported_w
 
-    def _meter(self, plan: Planning, outlook: Outlook, price: Array, feed_in: Array | None) -> None:
+    def _meter(self, plan: Planning, outlook: Outlook, price: Array, feed_in: Array | None) -> Linear:
+        """Add the bill and the cap, and give the import."""
         program, seconds, imported_w, unit_w = plan.program, plan.seconds, plan.electric_w, self._model.full_power_w
         if feed_in is not None:
             least_w, most_w = program.extremes(plan.electric_w)
@@ -137,6 +143,9 @@ class Planner:
             exported_w = program.variable(high=most_out_w / unit_w) * unit_w
             imported_w = program.variable(high=most_in_w / unit_w) * unit_w
             program.require(plan.electric_w - imported_w + exported_w, 0.0, 0.0)
+            if not self._is_plan and (price < feed_in).any():  # the two ways share each step
+                shared = imported_w * (most_out_w / unit_w**2) + exported_w * (most_in_w / unit_w**2)
+                program.require(shared, high=most_in_w * most_out_w / unit_w**2)
             program.charge(exported_w * (-feed_in * seconds))
         program.charge(imported_w * (price * seconds))
         if np.isfinite(outlook.cap_w).any():
@@ -149,6 +158,7 @@ class Planner:
             program.require(peak_w - peak_w.before(outlook.peak_w), low=0.0)
             is_last = np.arange(program.stages)[:, None] == program.stages - 1
             program.charge(peak_w * (is_last * self.terms.peak_price_per_kw / 1e3 / self._money))
+        return imported_w
 
     def _switched(self, program: Program, switch: Switch, cost: Array, bounds: Array, relaxed: Array) -> Array:
         """Solve with the source off and on in the first stage, and take the cheaper. In later ones it is a share."""

@@ -11,6 +11,7 @@ KPIS = ("saving_percent", "share_of_possible_percent")
 _TELLING_DAYS = 3
 _GOOD_PART, _TRIFLE = 0.25, 0.005  # of the saving, and of the rule's cost
 _CAP_SLACK_KWH = 0.1
+_NOTHING = 1e-6
 
 
 def best_rule(outcomes: dict[str, Outcome], types: dict[str, str]) -> str | None:
@@ -31,10 +32,7 @@ def compared(
         outcome.kpis.update(zip(KPIS, (saving, share), strict=True))
         if name not in planners(types):
             continue
-        if saving is None:
-            findings.append(f"{rule}, the best rule in this run, costs nothing; {name} costs {rounded(-saved + 0.0)}.")
-            continue
-        text = f"With discomfort priced in, {name} costs {_less_or_more(saving)} than "
+        text = f"With discomfort priced in, {name} costs {_less_or_more(saved, base['total_cost'])} than "
         text += f"{rule}, the best rule in this run: a bill of {rounded(own['cost'])} against {rounded(base['cost'])}, "
         text += f"and {own['discomfort_kh']:.2f} K·h of discomfort against {base['discomfort_kh']:.2f}. "
         if possible is None:
@@ -42,7 +40,7 @@ def compared(
         elif share is None:
             text += "Perfect foresight finds nothing to save."
         else:
-            most = f"{_percent(possible, base['total_cost']):.1f} % that perfect foresight could save"
+            most = f"{_amount(possible, base['total_cost'])} that perfect foresight could save"
             part = "none of" if saved < 0 else f"{share:.0f} % of" if share <= 100 else "more than"
             text += f"That is {part} the {most}"
             text += ", as estimated on the twin." if is_estimate else "."
@@ -63,12 +61,12 @@ def doubts(
     for name in planners(types):
         own, refill = _values(outcomes[name]), to_refill(name)
         saved = base["total_cost"] - own["total_cost"]
-        net = _percent(saved - refill, base["total_cost"])
-        if net is not None and abs(refill) > max(_GOOD_PART * abs(saved), _TRIFLE * abs(base["total_cost"])):
+        if abs(refill) > max(_GOOD_PART * abs(saved), _TRIFLE * abs(base["total_cost"]), _NOTHING):
+            net = _less_or_more(saved - refill, base["total_cost"])
             text = (
                 f"But {name} ends with {'less' if refill > 0 else 'more'} heat, cold or charge in store than {rule}, "
             )
-            texts.append(f"{text}worth about {rounded(abs(refill))}. Counting that, it costs {_less_or_more(net)}.")
+            texts.append(f"{text}worth about {rounded(abs(refill))}. Counting that, it costs {net}.")
         ours, theirs = (values.get("cap_excess_kwh", 0.0) for values in (own, base))
         if abs(ours - theirs) > _CAP_SLACK_KWH:
             text = f"{name} takes {rounded(ours)} kWh above the cap and {rule} takes {rounded(theirs)}"
@@ -84,9 +82,14 @@ def _values(outcome: Outcome) -> dict[str, float]:
     return {key: value or 0.0 for key, value in outcome.kpis.items()}
 
 
-def _less_or_more(saving_percent: float) -> str:
-    return f"{abs(saving_percent):.1f} % {'less' if saving_percent >= 0 else 'more'}"
+def _less_or_more(saved: float, cost: float) -> str:
+    return f"{_amount(abs(saved), cost)} {'less' if saved >= 0 else 'more'}"
+
+
+def _amount(money: float, cost: float) -> str:
+    """As a share of the rule's cost, unless the rule pays nothing or earns."""
+    return f"{100 * money / cost:.1f} %" if cost > _NOTHING else rounded(round(money, 6))
 
 
 def _percent(part: float, whole: float) -> float | None:
-    return 100 * part / abs(whole) if abs(whole) > 1e-6 else None
+    return 100 * part / abs(whole) if abs(whole) > _NOTHING else None

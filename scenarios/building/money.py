@@ -3,6 +3,7 @@
 import numpy as np
 
 from twin.core.arrays import Array
+from twin.operation.kpis import quarter_hour_peak_kw
 from twin.operation.terms import bill
 from twin.plants.course import Course
 from twin.plants.runs import History
@@ -23,7 +24,7 @@ def money_tables(course: Course, rows: slice, outcomes: dict[str, Outcome]) -> d
         "What each device saved, with all else as it was": savings,
     }
     return {
-        heading: (["", *outcomes], [[label, *(rounded(column[label]) for column in columns)] for label in columns[0]])
+        heading: (["", *outcomes], [[label, *(_shown(column[label]) for column in columns)] for label in columns[0]])
         for heading, columns in tables.items()
         if columns[0]
     }
@@ -36,8 +37,13 @@ def money(course: Course, rows: slice, history: History) -> tuple[dict[str, floa
     worth = np.where(grid_w > 1e-6, *prices) * kwh
     parts = {_METERS.get(name, name): float(watts @ worth) for name, watts in meters.items()}
 
+    def for_peak(watts: Array) -> float:
+        peak_kw = quarter_hour_peak_kw(np.maximum(watts, 0) * kwh, conditions.index[rows][0].timestamp(), course.dt)
+        return conditions.terms.peak_price_per_kw * peak_kw
+
     def saved(more_w: Array) -> float:
-        return float((bill((grid_w + more_w) * kwh, *prices) - bill(grid_w * kwh, *prices)).sum())
+        for_energy = (bill((grid_w + more_w) * kwh, *prices) - bill(grid_w * kwh, *prices)).sum()
+        return float(for_energy) + for_peak(grid_w + more_w) - for_peak(grid_w)
 
     savings, tank = {}, course.equipment.get("tank")
     draw_w = course.known.at(rows)["tank"][:, 0] if tank else np.zeros(1)
@@ -46,7 +52,7 @@ def money(course: Course, rows: slice, history: History) -> tuple[dict[str, floa
         as_heater_w = np.maximum(history.applied, 0).sum(1) - meters["heat_pump"] * (history.applied.sum(1) > 0)
         if is_buffered:  # the electricity for the zones' heat is then on the tank's meter
             as_heater_w = as_heater_w + draw_w - meters["tank"]
-        savings["Heat pump, against electric heaters in the zones"] = saved(as_heater_w)
+        savings["Heat pump, against heating the zones with electric heaters"] = saved(as_heater_w)
     if draw_w.any() and not is_buffered:
         on_demand_w = draw_w * meters["tank"].sum() / draw_w.sum()
         savings["Tank, against using the same energy as the water is drawn"] = saved(on_demand_w - meters["tank"])
@@ -54,4 +60,10 @@ def money(course: Course, rows: slice, history: History) -> tuple[dict[str, floa
         savings["Battery, against none"] = saved(-meters["battery"])
     if "pv" in meters:
         savings["PV, against none"] = saved(-meters["pv"])
-    return parts | {"The bill for energy": sum(parts.values())}, savings
+    if conditions.terms.peak_price_per_kw:
+        parts["Peak charge"] = for_peak(grid_w)
+    return parts | {"The bill": sum(parts.values())}, savings
+
+
+def _shown(amount: float) -> str:
+    return rounded(round(amount, 6))

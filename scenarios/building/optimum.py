@@ -56,4 +56,8 @@ def best_kpis(course: Course, model: NetworkModel, first_row: int, history: Hist
     planner = Planner(model, linear, Stages(steps, model.dt), conditions.terms, course.equipment, is_plan=False)
     plan = planner.solve(outlook)
     zones_k = np.vstack([x[:zones], (plan.temperatures_k + missed_k)[:-1]])
-    return building_kpis(course, conditions, first_row, zones_k, plan.power_w, {"grid": plan.grid_w})
+    kpis = building_kpis(course, conditions, first_row, zones_k, plan.power_w, {"grid": plan.grid_w})
+    # Where an export earns more than an import costs, the plan is a bound only with its gain from doing both.
+    margin = np.maximum(conditions.feed_in(rows) - conditions.price_per_kwh[rows], 0)
+    gain = float(planner.both_ways_w @ margin) * model.dt / 3.6e6
+    return kpis | {name: kpis[name] - gain for name in ("cost", "total_cost")}

@@ -15,7 +15,7 @@ DEVICES = {
     "pv": {"peak_kw": 5},
     "battery": {"capacity_kwh": 5, "power_kw": 3},
     "load": {"power_w": 300},
-    "prices": {"feed_in": 0.05},
+    "prices": {"feed_in": 0.05, "peak_per_kw": 2},
     "weather": {},
 }
 
@@ -38,6 +38,18 @@ def test_the_saving_is_against_the_best_rule():
     share = (base - ours["total_cost"]) / (base - ours["best_total_cost"])
     assert ours["share_of_possible_percent"] == pytest.approx(100 * share)
     assert f"than {rule}, the best rule in this run" in finding
+
+
+def test_against_a_rule_that_earns_the_saving_is_an_amount():
+    kpis, [finding, *_] = compared(controllers={"pi": {}, "mpc": {}}, prices={"default": -0.1}, duration="3h")
+    assert f"mpc costs {kpis['pi']['total_cost'] - kpis['mpc']['total_cost']:#.3g} less than pi" in finding
+
+
+def test_the_best_is_a_bound_also_where_an_export_earns_more_than_an_import_costs():
+    battery = {"capacity_kwh": 10, "power_kw": 5, "round_trip": 1, "initial_share": 0}
+    keys = {"prices": {"default": 0.1, "feed_in": 0.3}, "comfort": {"lower": 10}, "duration": "4h", "optimum": True}
+    by_hand = -10 * (0.3 - 0.1)  # fill it for two hours, and empty it for two
+    assert 1.5 * by_hand < loops.outcome(loops.building(battery=battery, **keys)).kpis["best_total_cost"] <= by_hand
 
 
 @pytest.mark.parametrize(("others", "advice"), [({}, "no simple rule"), ({"pi": {}}, "No rule in this run knows")])
@@ -104,7 +116,7 @@ def test_the_parts_of_the_bill_add_up_and_a_saving_is_that_of_a_run_without_the_
     scenario, without = (loops.building(**DEVICES | {"battery": battery}) for battery in (DEVICES["battery"], False))
     outcome = loops.outcome(scenario)
     parts, savings = money(scenario.course, scenario.rows, outcome.history)
-    assert parts["The bill for energy"] == pytest.approx(outcome.kpis["cost"])
+    assert parts["The bill"] == pytest.approx(outcome.kpis["cost"])
     assert savings["Battery, against none"] == pytest.approx(loops.outcome(without).kpis["cost"] - outcome.kpis["cost"])
     assert savings["Battery, against none"] > 0.1
 

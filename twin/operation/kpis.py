@@ -34,7 +34,7 @@ def building_kpis(
     rows, terms, hours = slice(first_row, first_row + len(power_w)), conditions.terms, building.dt / 3600
     grid_kwh = np.sum([*electric_w.values()], axis=0) * hours / 1e3
     imported = positive_part(grid_kwh)
-    peak_kw = _peak_kw(imported, conditions.index[first_row].timestamp(), building.dt)
+    peak_kw = quarter_hour_peak_kw(imported, conditions.index[first_row].timestamp(), building.dt)
     full_w = np.maximum(np.maximum(building.heating_max_w, building.cooling_max_w), 1e-9)
     running = np.abs(power_w).sum(1) > _RUNNING_SHARE * full_w.sum() if running is None else running
     outside_k = outside_band_k(zones_k, conditions.lower_k[rows], conditions.upper_k[rows])
@@ -62,7 +62,7 @@ def building_kpis(
     return kpis
 
 
-def _peak_kw(kwh: Array, start_s: float, dt: float) -> float:
+def quarter_hour_peak_kw(kwh: Array, start_s: float, dt: float) -> float:
     """The largest mean over the quarter-hours of the clock."""
     instants = start_s + dt * np.arange(len(kwh) + 1)
     edges = _PEAK_BIN_S * np.arange(instants[0] // _PEAK_BIN_S, instants[-1] // _PEAK_BIN_S + 2)
