@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from twin.core.units import ZERO_CELSIUS
 from twin.models.building import BuildingModel
 from twin.models.storage import bundled_models, load
 from twin.models.system_model import SystemModel
@@ -15,6 +16,7 @@ from twin.scenarios.format import bundled_scenarios, read_scenario
 from twin.scenarios.scenario import REFERENCE_LABEL
 
 _STARTERS = Path(__file__).parent / "templates"
+_WARM_K = ZERO_CELSIUS + 25
 
 
 def catalogue() -> dict[str, dict[str, str]]:
@@ -54,8 +56,9 @@ def starter_scenario(model: str, named: str) -> str:
 
 
 def _in_season(text: str, model: BuildingModel) -> str:
-    """The starter is for a northern winter. A building that is mainly cooled gets a summer, as a hot spell."""
-    is_cooled = np.abs(model.cooling_max_w).sum() > 2 * model.heating_max_w.sum()
+    """The starter is for a northern winter. A twin that is mainly cooled, and has seen warm days, gets a hot summer."""
+    has_seen_warmth = model.content().temperatures["temp_air"].high > _WARM_K
+    is_cooled = has_seen_warmth and np.abs(model.cooling_max_w).sum() > 2 * model.heating_max_w.sum()
     if is_cooled != (model.site.latitude < 0):
         text = text.replace("start = 2020-01-13", "start = 2020-07-13")
     if is_cooled:

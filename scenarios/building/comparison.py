@@ -78,6 +78,19 @@ def doubts(
     return texts
 
 
+def mismatch(metered_kwh: float, planned_kwh: float, has_stores: bool) -> str | None:
+    """A sentence, if a plant's meters are too far from the twin's equipment to estimate anything on the twin.
+
+    Without stores, the twin's saving can be scaled to the meters, unless they mostly count something else.
+    """
+    least, most = (0.8, 1.25) if has_stores else (0.0, 2.0)
+    if least * planned_kwh <= metered_kwh <= most * planned_kwh:
+        return None
+    text = f"The plant's meters show {rounded(metered_kwh)} kWh under the best rule, where the controllers reckon with "
+    text += f"{rounded(planned_kwh)}. They may count fans or ventilation air, or the plant's efficiencies may not be "
+    return text + "those under [equipment]."
+
+
 def _values(outcome: Outcome) -> dict[str, float]:
     return {key: value or 0.0 for key, value in outcome.kpis.items()}
 

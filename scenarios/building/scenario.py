@@ -140,17 +140,24 @@ class BuildingScenario(Scenario):
         if (rule := comparison.best_rule(outcomes, types)) is None:
             advice = "This run has no simple rule to compare with. Add [controllers.price-rule] to see any saving."
             return [] if {*types.values()} == {"schedule"} else [advice]
-        history, total, possible = outcomes[rule].history, outcomes[rule].kpis["total_cost"] or 0.0, None
-        if (self._linear or comparison.planners(types)) and (best := self._best(history)):
+        history, kpis, possible = outcomes[rule].history, outcomes[rule].kpis, None
+        total, as_planned = kpis["total_cost"] or 0.0, None
+        if not self.plant.is_pure:  # its meters may count otherwise than the twin's equipment
+            as_planned = self._situations.score(self.start, history.states[:-1], history.applied)
+        has_stores = bool(self.course.equipment.stores)
+        mismatch = as_planned and comparison.mismatch(kpis["energy_kwh"] or 0.0, as_planned["energy_kwh"], has_stores)
+        if not mismatch and (self._linear or comparison.planners(types)) and (best := self._best(history)):
             possible = total - best["total_cost"]
-            if not self.plant.is_pure and not self.course.equipment.stores:  # its meters may count otherwise
-                zones_k = history.states[:-1, : len(self.model.zones)]
-                as_planned = self._situations.score(self.start, zones_k, history.applied)["total_cost"]
-                possible = total * (1 - best["total_cost"] / as_planned) if as_planned > 0 else None
+            if as_planned and not has_stores:
+                planned = as_planned["total_cost"]
+                possible = total * (1 - best["total_cost"] / planned) if planned > 0 else None
         findings = comparison.compared(outcomes, types, rule, possible, is_estimate=self._linear is None)
+        if mismatch and findings:
+            findings.append(mismatch)
 
         def to_refill(name: str) -> float:
-            return cost_to_refill(self.course, self.model, self.rows, outcomes[name].history, history)
+            own = outcomes[name].history
+            return 0.0 if mismatch else cost_to_refill(self.course, self.model, self.rows, own, history)
 
         return findings + comparison.doubts(outcomes, types, rule, self.steps * self.model.dt / 86400, to_refill)
 

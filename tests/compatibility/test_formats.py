@@ -1,15 +1,19 @@
 """Files of every released format open for ever. Never edit them: add a folder for a new format."""
 
 import json
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from outside_plants import needs_fmus
+from tiny_fmu import write_fmu
 
 import twin.scenarios
 from twin.identification.building.properties import intervals
 from twin.identification.building.reading import read_building
+from twin.plants.outside import open_plant
 
 HERE = Path(__file__).parent
 
@@ -52,6 +56,17 @@ def test_a_twin_keeps_its_signals_its_neural_heat_its_heat_pump_and_its_interval
 )
 def test_a_scenario_still_meets_its_expectations(path):
     twin.scenarios.run(path).assert_passed()
+
+
+@pytest.mark.parametrize("kind", ["energyplus", "fmu", "boptest"])
+def test_a_plant_file_still_opens(kind, tmp_path):
+    if kind == "energyplus":
+        shutil.copy(pytest.importorskip("pyenergyplus.dataset").ref_models["small_office"], tmp_path / "office.idf")
+    elif kind == "fmu":
+        needs_fmus()
+        write_fmu(tmp_path / "tiny.fmu")
+    plant = open_plant(Path(shutil.copy(HERE / f"format-2/{kind}-plant.toml", tmp_path)), 900.0)
+    assert (plant.zones, sorted(plant.actuations)) == (("east", "west"), ["power", "setpoint"])
 
 
 def test_a_description_still_reads(cli):

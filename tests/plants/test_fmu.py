@@ -270,6 +270,24 @@ def test_an_exported_twin_serves_a_scenario_and_an_environment(exported_plant_fi
     assert not list(unpacked.iterdir())
 
 
+@pytest.mark.parametrize(("factor", "is_known"), [(2, True), (1, False), (10, False)])
+def test_the_possible_saving_is_not_guessed_from_meters_that_count_otherwise(make, tmp_path, factor, is_known):
+    make({'"EEle"': f'{{ name = "EEle", factor = {factor} }}'})  # it shows half the heat
+    make_building(["east", "west"]).save(tmp_path / "model.json")
+    (tmp_path / "scenario.toml").write_text("""
+        model = "model.json"
+        plant = "tiny.toml"
+        start = 2020-01-13T00:00:00
+        duration = "2h"
+        warmup = "0h"
+        battery = { capacity_kwh = 4, power_kw = 2 }
+        controllers = { pi = {}, mpc = { horizon = "1h" } }
+    """)
+    result = run(tmp_path / "scenario.toml")
+    assert (result.kpis["mpc"]["share_of_possible_percent"] is not None) == is_known
+    assert any("meters show" in finding for finding in result.findings) != is_known
+
+
 @pytest.mark.parametrize("weather", [{}, OWN_WEATHER], ids=["given", "own"])
 def test_controllers_keep_an_fmu_warm_by_its_thermostats(make, tmp_path, weather):
     make(weather)

@@ -12,6 +12,7 @@ from buildings import make_building
 from gymnasium.utils.env_checker import check_env
 
 import twin.scenarios
+from twin.scenarios.catalogue import starter_scenario
 from twin.scenarios.format import bundled_scenarios
 
 HEAD = 'model = "apartment"\nstart = 2020-01-13T00:00:00\nduration = "12h"\nwarmup = "0d"\nseed = 1\n'
@@ -149,6 +150,13 @@ def test_the_starter_is_valid_and_is_never_written_over(model, cli, tmp_path):
     assert cli("new", "scenario", model, "-o", tmp_path / "new.toml")[0] == 0
     assert cli("validate", tmp_path / "new.toml")[0] == 0
     assert cli("new", "scenario", model, "-o", tmp_path / "new.toml")[0] == 2
+
+
+def test_the_starter_stays_in_winter_for_a_twin_that_was_only_cooled_in_winter(tmp_path):
+    model = twin.load("apartment")
+    seen = model.content().model_dump()["temperatures"] | {"temp_air": {"low": 260, "typical": 273, "high": 290}}
+    model.replace(heating_max_w=dict.fromkeys(model.zones, 1.0), temperatures=seen).save(tmp_path / "m.json")
+    assert "start = 2020-01-13" in starter_scenario(str(tmp_path / "m.json"), "m.json")
 
 
 def test_the_list_names_all_that_is_bundled(cli):
