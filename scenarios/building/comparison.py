@@ -41,7 +41,7 @@ def compared(
             text += "Perfect foresight finds nothing to save."
         else:
             most = f"{_amount(possible, base['total_cost'])} that perfect foresight could save"
-            part = "none of" if saved < 0 else f"{share:.0f} % of" if share <= 100 else "more than"
+            part = "none of" if saved < 0 else f"{share:.0f} % of" if round(share) <= 100 else "more than"
             text += f"That is {part} the {most}"
             text += ", as estimated on the twin." if is_estimate else "."
         findings.append(text)

@@ -32,6 +32,7 @@ from twin.scenarios.building import comparison, optimum, plant_conditions, recor
 from twin.scenarios.building.conditions import USUAL_WARMUP, Sources
 from twin.scenarios.building.leftovers import cost_to_refill
 from twin.scenarios.building.money import money_tables
+from twin.scenarios.building.slips import slips
 from twin.scenarios.format import BuildingFile
 from twin.scenarios.players import OwnControl, make_players
 from twin.scenarios.scenario import Kpis, Outcome, Scenario, Table, horizon_of, steps_of
@@ -73,6 +74,7 @@ class BuildingScenario(Scenario):
         self.controllers = make_players(file, model, folder, self._commands, {}, run_code=run_code)
         self.conditions = self.conditions_for(max(map(horizon_of, self.controllers.values())), run_code=run_code)
         self.course = Course(self.plant, model, self.conditions, file.seed)
+        self.notes += slips(self.course, self.rows)
         self.actuation = self.course.checked_actuation(file.equipment.actuation)
         for name, controller in self.controllers.items():
             if self.actuation == "setpoint" and not isinstance(controller, BuildingController | OwnControl):

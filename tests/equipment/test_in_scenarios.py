@@ -66,3 +66,19 @@ def test_the_mpc_plans_no_flow_both_ways_at_once(monkeypatch, price, feed_in):
 def test_a_negative_draw_is_refused():
     with pytest.raises(InputError, match=r"tank\.draw_w"):
         loops.building(tank={"draw_w": -5})
+
+
+@pytest.mark.parametrize(
+    ("keys", "note"),
+    [
+        (HOUSES["hot-water"] | {"prices": {"feed_in": 0.4}}, None),
+        ({"pv": {"peak_kw": 5000}}, "Is it in W?"),
+        ({"battery": {"capacity_kwh": 5000, "power_kw": 3000}}, "Is it in W?"),
+        ({"load": {"power_w": 0.3}}, "load.power_w is at most 0.3 W"),
+        ({"heat_pump": {"rated_w": 40000, "cop": 4}}, "hardly ever start"),
+        ({"prices": {"feed_in": 8}}, "same unit"),
+    ],
+)
+def test_a_likely_slip_gets_a_note(keys, note):
+    notes = loops.building(duration="1h", **keys).notes
+    assert [note in text for text in notes] == ([True] if note else [])
