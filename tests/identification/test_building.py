@@ -98,7 +98,7 @@ def test_names_stay_text_in_the_report(fit):
     page = fit_report(fit, EVIL)
     assert "<script>" not in page
     assert "&lt;script&gt;" in page
-    assert page.count("data:image/png") == 4
+    assert page.count("<picture>") == 4
 
 
 def test_arx_is_plain_least_squares(record):
