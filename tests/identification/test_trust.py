@@ -16,6 +16,7 @@ from twin.identification.building.experiment import remaining_variance
 from twin.identification.building.fit import fit_building
 from twin.identification.building.outline import is_held_still, outline
 from twin.identification.building.report import fit_report, physics_table
+from twin.identification.building.timing import heat_known_every_h
 from twin.identification.building.verdict import verdict
 from twin.readers.records import read_record
 
@@ -94,6 +95,31 @@ def test_the_verdict_names_its_cause(fit):
     assert "meter shows" in str(verdict(fit.model, fit.record, fit.validation, replace(fit.physics, balance_w_k=99)))
     page = fit_report(fit, "room")
     assert page.index(f"Verdict: {fit.model.scores['verdict']}") < page.index("<h2>")
+
+
+@pytest.mark.parametrize("kind", ["spread", "in one row", "daily steps"])
+def test_heat_that_is_known_only_by_the_day_is_not_fit_for_control(fit, kind):
+    daily = fit.record.heating.reshape(-1, 24).mean(axis=1)
+    heating = np.outer(daily, 24 * (np.arange(24) == 0) if kind == "in one row" else np.ones(24)).reshape(-1, 1)
+    record = replace(fit.record, heating=heating)
+    record = replace(record[::24], dt=86400.0) if kind == "daily steps" else record
+    judged = verdict(fit.model, record, fit.validation, fit.physics)
+    assert judged.is_unfit
+    assert "known only once in 24 h" in judged.causes[0]
+
+
+def test_a_timer_is_not_taken_for_a_coarse_meter(fit):
+    timer = 800.0 * (np.arange(len(fit.record))[:, None] % 24 < 12)
+    assert heat_known_every_h(replace(fit.record, heating=timer)) == 1
+
+
+def test_heat_or_sun_on_another_clock_is_named(fit):
+    def judged(**changes):
+        return str(verdict(fit.model, replace(fit.record, **changes), fit.validation, fit.physics))
+
+    assert "use with care. The rooms respond 2 h before" in judged(heating=np.roll(fit.record.heating, 2))
+    weather = fit.record.weather
+    assert "use with care. The log's sunshine peaks" in judged(weather=weather.assign(ghi=np.roll(weather["ghi"], 6)))
 
 
 def test_an_experiment_tells_more_the_further_it_swings(fit):

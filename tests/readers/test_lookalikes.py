@@ -28,6 +28,7 @@ def house():
     columns |= {"bright": np.maximum(90 * np.cos(2 * np.pi * (hours - 11.5) / 24) - 40, 0)}
     index = pd.date_range("2024-01-10", periods=rows, freq="15min", tz="UTC", name="time")
     frame = pd.DataFrame(columns, index).astype(float).round(2)
+    frame["mwh"] = 41 + watts.cumsum() / 4e6
     return frame.assign(action=np.where(on, "HEATING", "OFF"), mode=np.where(hours < 130, "heating", "off"))
 
 
@@ -72,10 +73,53 @@ def test_only_the_room_the_weather_and_the_heating_are_taken(house, guess, save,
     assert description.is_relative == ("=watts" not in names)
 
 
-@pytest.mark.parametrize("name", ["P_total=mains", "burner_hours=hours", "mode=mode"])
+@pytest.mark.parametrize(
+    "name", ["P_total=mains", "heating (m3)=hours", "heat_energy=mwh", "burner_hours=hours", "mode=mode"]
+)
 def test_what_only_hints_at_the_heating_is_a_candidate(house, guess, name):
     (line,) = guess(renamed(house, f"T_in=room, T_out=out, {name}").to_csv()).missing
     assert line.endswith(f'Candidates: "{name.partition("=")[0]}"')
+
+
+@pytest.mark.parametrize(
+    ("name", "joules"),
+    [
+        ("heating_energy_MJ", 1e6),
+        ("Heat Output BTU", 1055.06),
+        ("gas_therms", 1.05506e8),
+        ("Gas Usage (CCF)", 2.8317 * 3.6e7),
+        ("Heating (MBH)", 293.07 * 900),
+        ("gas m³/h", 1e4 * 900),
+    ],
+)
+def test_a_word_for_a_unit_counts(house, guess, save, name, joules):
+    frame = renamed(house, "T_in=room, T_out=out").assign(**{name: house["watts"] * 900 / joules})
+    record = read_record(*read_description(save(guess(frame.to_csv()).text, "house.toml")))
+    assert record.heating[:, 0] == pytest.approx(house["watts"], rel=1e-4)
+
+
+def test_a_thermostats_power_and_sun_in_per_cent(house, guess, save):
+    frame = renamed(house, "inside_temp=room, outside_temp=out, heatingPower=percent, solarIntensity=bright")
+    description, files = read_description(
+        save(guess(frame.assign(solarIntensity=1.5 * house["bright"]).to_csv()).text, "house.toml")
+    )
+    record = read_record(description, files)
+    assert description.is_relative
+    assert record.heating[:, 0] == pytest.approx(0.7 * 5000 * house["on"])
+    assert any("irradiance never exceeds" in note for note in record.notes)
+
+
+def test_a_daily_total_in_a_finer_table_is_spread_over_its_day(house, guess, save):
+    mean = house["watts"].groupby(house.index.date).transform("mean")
+    frame = renamed(house, "T_in=room, T_out=out").assign(heating_kwh=0.024 * mean[::96])
+    record = read_record(*read_description(save(guess(frame.to_csv()).text, "house.toml")))
+    assert record.heating[:, 0] == pytest.approx(mean)
+
+
+def test_a_file_called_export_is_no_solar_panel(house, save, tmp_path):
+    files = [save(renamed(house, "Temperature=room").to_csv(), "Hall_export.csv")]
+    files += [save(renamed(house, "T_out=out, heater=on").to_csv(), "rest.csv")]
+    assert guess_description(files, tmp_path, place=(47.4, 8.6), timezone="Europe/Zurich").missing == []
 
 
 def test_a_total_that_starts_again_each_day_leaves_no_gaps(house, guess, save):

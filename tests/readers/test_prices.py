@@ -89,3 +89,9 @@ def test_a_real_export(real_data):
     prices = read_prices(path, timezone="Europe/Berlin")
     assert prices.index.tolist() == pd.date_range("2019-01-01", periods=8760, freq="h", tz="Europe/Berlin").tolist()
     np.testing.assert_allclose(prices, pd.read_csv(path).iloc[:, 1].dropna() / 1000)
+
+
+def test_a_column_may_state_that_the_clock_is_utc(save):
+    rows = [f"15.01.2024;{hour:02}:00;UTC;{5 + hour},5" for hour in range(6)]
+    prices = read_prices(save("\n".join(["Datum;von;Zeitzone von;Preis in ct/kWh", *rows])), timezone="Europe/Berlin")
+    assert prices["2024-01-15 01:00+01:00"] == pytest.approx(0.055)

@@ -63,9 +63,7 @@ def _one_sided(channels: Channels, supply: Supply, dt: float, peaks: dict[str, f
 def _note_coarse(channels: Channels, name: str, signal: Signal, dt: float) -> None:
     lengths = signal.ends - signal.times
     if len(lengths) > 1 and (held := np.median(lengths)) >= max(6 * HOUR, 2 * dt) and np.ptp(lengths) <= HOUR:
-        spread = f"it has one reading in {held / HOUR:g} h, which was spread evenly over them"
-        limit = "The twin can learn the losses and the slow storage from that, but not the response within hours"
-        channels.notes.append(f"{name}: {spread}. {limit}.")
+        channels.notes.append(f"{name}: it has one reading in {held / HOUR:g} h, which was spread evenly over them.")
 
 
 def _check_one_sign(channels: Channels, name: str, role: str, kept: Array, cut: Array) -> None:

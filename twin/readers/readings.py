@@ -43,9 +43,10 @@ class Readings:
         """`dt` is the step of the grid that it is meant for, and `end` the last time in any of the files."""
         max_gap = None if self.options.max_gap is None else self.options.max_gap.total_seconds()
         at_end = is_mean and self.options.stamps == "end"
-        is_amount = quantity == "power" and is_mean and UNITS[self.options.unit_of(name, quantity)].is_energy
-        if at_end or is_amount or not (self.on_change or _shows_only_changes(self.times, self.values)):
+        is_energy = quantity == "power" and UNITS[self.options.unit_of(name, quantity)].is_energy
+        if at_end or (is_energy and is_mean) or not (self.on_change or _shows_only_changes(self.times, self.values)):
             step, max_gap = self.step if np.isfinite(self.step) else dt, dt / 3 if max_gap is None else max_gap
+            step = max(step, _rhythm(self.times[~np.isnan(self.values)])) if is_energy else step
             return Signal.from_readings(self.times, self.values, step=step, max_gap=max_gap, stamped_at_end=at_end)
         # A blank among many is a row that another column caused. A rare one is a sensor that went away.
         is_kept = ~np.isnan(self.values) | (self.on_change or np.isnan(self.values).mean() < 0.3)
@@ -56,6 +57,12 @@ class Readings:
             if not self.on_change:
                 notes.append(f"{name}: it is written when it changes, so a reading holds until the next one.")
         return Signal.from_changes(times, values, end=end + dt, longest=longest)
+
+
+def _rhythm(times: Array) -> float:
+    """The time between a meter's readings if it is steady, like that of a daily total in an hourly table. Else 0."""
+    step = usual_step(times)
+    return step if len(times) > 4 and np.mean(np.diff(times) == step) > 0.8 else 0.0
 
 
 def _shows_only_changes(times: Array, values: Array) -> bool:

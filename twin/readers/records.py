@@ -13,7 +13,7 @@ from twin.core.options import as_tuple
 from twin.core.record import Record
 from twin.core.units import ZERO_CELSIUS
 from twin.readers.channels import Channels, unit_remedy
-from twin.readers.daylight import clock_notes
+from twin.readers.daylight import clock_notes, dim_notes
 from twin.readers.drives import share
 from twin.readers.logs import Source, open_logs
 from twin.readers.memory import within_memory
@@ -74,6 +74,8 @@ def read_record(
         notes += _gap_notes(channels, record, grid)
         _check_outdoors(channels, record)
         clock = clock_notes(grid, dt, weather["ghi"], site.latitude, site.longitude)
+        if description.data.units.keys().isdisjoint(as_tuple(sunshine)):
+            clock += dim_notes(grid, dt, weather["ghi"], site.latitude, site.longitude)
         notes += [f"{note[0].upper()}{note[1:]}." for note in clock]
     return replace(record, notes=tuple(dict.fromkeys(notes)))
 

@@ -125,7 +125,7 @@ def _stands_out(one: Thermometer, rooms: list[Thermometer]) -> bool:
 
 
 def _is_from_service(column: Column) -> bool:
-    return bool(column.log.cells.export.temperature or "2m" in bare(column.name) or "weather" in column.name)
+    return bool(column.log.cells.export.temperature or "2m" in bare(column.name) or "weather" in bare(column.name))
 
 
 def _chosen(thermometer: Thermometer, reason: str) -> Choice:

@@ -10,6 +10,7 @@ from twin.core.units import UNITS
 from twin.readers.guessing.choice import Choice, one_or_all, undecided
 from twin.readers.guessing.sources import Kind, Source, full_scale, is_total, water_celsius, water_unit
 from twin.readers.guessing.survey import Column
+from twin.readers.guessing.vocabulary import HEAT_UNITS
 from twin.readers.signals import HOUR
 from twin.readers.units import stated_unit
 
@@ -70,6 +71,8 @@ def choose_heat(found: list[Source], room: Room, *, by_place: bool) -> dict[str,
             value=one_or_all([part.value for part in parts]),
             columns=tuple(c for part in parts for c in part.columns),
             units={name: unit for part in parts for name, unit in part.units.items()},
+            counters=tuple(name for part in parts for name in part.counters),
+            formulas={name: text for part in parts for name, text in part.formulas.items()},
         )
     return choices
 
@@ -133,21 +136,28 @@ def _as_choice(source: Source, why: str, side: str, room: Room) -> Choice:
         value = {"signal": name} | ({"full": full} if full != 1 else {})
         return Choice(value, f"{why}; {kind}. Add `full_w` if you know the full power", (column,))
     is_counter = is_total(column)
-    unit, how = _unit(source, room, is_counter=is_counter)
+    unit, how, factor = _unit(source, room, is_counter=is_counter)
+    if not unit:
+        return undecided(f"{how}: name it, and give its unit under [data]", [column])
     if source.kind == Kind.ELECTRIC and (column.said.says("pump", "hvac") or side == "cooling"):
         how += ". It is electricity, which gives more heat or cold than that: multiply it by the COP under [columns]"
-    return Choice(name, f"{why}; {'a running total ' * is_counter}{how}", (column,), {name: unit}, (name,) * is_counter)
+    reason = f"{why}; {'a running total ' * is_counter}{how}"
+    formulas = {name: f"`{name}` * {factor:g}"} if factor != 1 else {}
+    return Choice(name, reason, (column,), {name: unit}, (name,) * is_counter, formulas)
 
 
-def _unit(source: Source, room: Room, *, is_counter: bool) -> tuple[str, str]:
+def _unit(source: Source, room: Room, *, is_counter: bool) -> tuple[str, str, float]:
+    """A unit that descriptions know ("" if it is unclear), the reason, and the factor from the column to it."""
     column = source.column
-    stated = stated_unit(column.readings.unit, "power") or stated_unit(column.said.unit, "power")
-    if stated and (UNITS[stated].is_energy or not is_counter):
-        return stated, f"in {stated}, as it says"
+    word, factor = HEAT_UNITS.get("" if column.readings.unit else column.said.unit, (column.readings.unit, 1))
+    if (stated := stated_unit(word, "power")) and (UNITS[stated].is_energy or not is_counter):
+        return stated, f"in {stated if factor == 1 else column.said.unit.upper()}, as it says", factor
     if source.kind == Kind.GAS:
-        return "m3", "taken to be in m³: check that"
+        return "m3", "taken to be in m³: check that", 1
     is_energy = is_counter or (column.said.says("energy") and not column.said.says("power"))
     watts = np.abs(_use(column, room)) * (HOUR / column.readings.step if is_energy and not is_counter else 1)
+    if room.largest_power is None and np.nanmax(watts, initial=0) < 0.1:
+        return "", f"its values are too small even for {'kWh' if is_energy else 'kW'}", 1
     loss = np.nansum(watts) / max(np.nansum(np.where(np.isnan(watts), 0, room.indoors - room.outdoors)), 1e-9)
     if room.largest_power is not None:  # a small room may take its heat from the others
         is_small = bool(room.largest_power < 100)
@@ -155,4 +165,4 @@ def _unit(source: Source, room: Room, *, is_counter: bool) -> tuple[str, str]:
         is_busy = room.lift(watts) > 5 and np.nanmean(watts) > 0.05 * np.nanmax(watts)
         is_small = bool(np.nanmax(watts, initial=0) < 100 or (is_busy and loss < _LEAST_W_PER_K))
     unit = "k" * is_small + ("Wh" if is_energy else "W")
-    return unit, f"in {unit} by its size: check that"
+    return unit, f"in {unit} by its size: check that", 1

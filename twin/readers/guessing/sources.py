@@ -9,6 +9,7 @@ import numpy as np
 from twin.core.arrays import Array
 from twin.core.units import UNITS
 from twin.readers.guessing.survey import Column
+from twin.readers.guessing.vocabulary import VOLUMES
 from twin.readers.units import stated_unit
 
 _NO_HEAT = ("setpoint", "other", "pv", "sun", "gain", "window", "outdoor")
@@ -61,6 +62,10 @@ def _kind(column: Column) -> Kind | None:
         return Kind.SIGNAL if is_hvac or said.says("running", "valve") else None
     if said.says("gas"):
         return Kind.GAS
+    if said.unit in VOLUMES or stated_unit(unit, "power") in VOLUMES:  # a heat meter also counts its water
+        return None
+    if is_hvac and _is_per_cent(column):
+        return Kind.SIGNAL
     is_electric = said.says("electric") or (said.says("pump", "hvac") and not said.says("thermal"))
     meter = Kind.ELECTRIC if is_electric else Kind.METER
     if said.says("power", "energy") or stated_unit(unit, "power"):
@@ -72,6 +77,15 @@ def _kind(column: Column) -> Kind | None:
     # Kilowatts that are taken for a signal give a twin on a relative scale. A signal taken for watts gives a wrong one.
     is_signal = values.min() >= 0 and (values.max() <= 100 or values.max() == column.readings.step)
     return (Kind.SIGNAL if is_signal else meter) if is_hvac else None
+
+
+def _is_per_cent(column: Column) -> bool:
+    """A thermostat's "heating power" states no unit, and stops at 100 or counts in whole steps below that."""
+    values = column.values
+    if not column.said.says("power") or column.said.unit or column.readings.unit not in ("", "%") or values.min() < 0:
+        return False
+    is_whole = 20 < values.max() < 100 and not np.any(values % 1)
+    return bool(column.readings.unit == "%" or values.max() == 100 or is_whole)
 
 
 def is_total(column: Column) -> bool:
@@ -102,6 +116,6 @@ def full_scale(column: Column) -> tuple[float, str]:
         for full, unit in per_row[1 if "sec" in name else 0 :]:
             if top <= 1.05 * full:
                 return full, f"{unit} of running in each {full:g}"
-    if top == 100 or column.readings.unit == "%" or (10 < top < 100 and column.said.says("valve")):
+    if top == 100 or column.readings.unit == "%" or (10 < top < 100 and column.said.says("valve", "power")):
         return 100, "per cent"
     return top, "it states no unit, so full is its largest reading"

@@ -122,7 +122,7 @@ def _open(path: Path, options: Data) -> Log:
         raise InputError(cells.where, "no column holds numbers", "Check that it is the right file.")
     if len(log.columns) <= 2:  # in "outdoor.csv", a column may be called "value"
         for column in log.columns:
-            meanings = understand(log.stem).meanings - {"other", "running"}
+            meanings = understand(re.sub("(?i)export", " ", log.stem)).meanings - {"other", "running"}
             column.said = replace(column.said, meanings=column.said.meanings | meanings)
     return log
 

@@ -3,7 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from twin.core.units import GAS_KWH_PER_M3, UNITS
 from twin.readers.tables.words import UNIT, tidy
+from twin.readers.units import stated_unit
 
 # Symbols of the field, and run-together names, spelt out.
 _SYMBOLS = {
@@ -16,6 +18,7 @@ _SYMBOLS = {
     "ph|phea|pheat|qh|qhea|qheat|phih": "power heat",
     "pc|pcoo|pcool|qc|qcoo|qcool": "power cool",
     "ps|isol|gv|phis|qsol|psol|solrad": "sun",
+    "phvac|qhvac": "power hvac thermal",
     "vpos": "valve",
     "värmepump|warmtepomp|ashp|gshp": "heat pump",
     "hp|wp|heatpump|wärmepumpe|waermepumpe": "heat pump",
@@ -55,12 +58,12 @@ _MEANINGS = {
     "supply": r"supply|sup|flow|vorlauf.*|aanvoer.*|d[eé]part|leaving|water|mandata|impulsi[oó]n|fra?[me]+l[eø].*",
     "other": r"other|return|ret|r(ü|ue)cklauf.*|dew.*|wet|feels|apparent|surface|wall|sky|bla|cpu|chip|device|battery"
     r"|tank|dhw|ww|warmwasser.*|fridge|freezer|oven|forecast|min|max|exhaust|earned|eva|evaporator"
-    r"|rh|.*humid.*|.*feuchte.*|hum|co2|co|voc|pressure|press|voltage|lux|illuminance|rssi|linkquality|price|cost|cop"
+    r"|rh|.*humid.*|.*feuchte.*|hum|co2|co|voc|pressure|press|voltage|k?lux|lx|illuminance|rssi|linkquality|price|cost|cop"
     r"|fan|direction|dir|motion|rain|precipitation|cloud|visibility|activate|alarm|error|fault|lock|uv|grid|ev|car"
     r"|discharge|mixed|duct|coil|brine|radiant|operative|buffer|puffer.*|trinkwasser.*"
     r"|retour.*|retur.*|ritorno|retorno|predicted|off|starts|cycles|enabled?|mode|schedule|program|auto"
     r"|pool|sauna|aquarium|towel|humidifier|dehumidifier|washer|dryer|dishwasher|kettle|server|router|automation|script",
-    "sun": r"sun|sol|solar|ghi|global.*|irr.*|.*radiation|rad|.*strahlung|insolation|shortwave|pyran.*"
+    "sun": r"sun|sol|solar|ghi|global.*|irr.*|.*radiation|rad|.*strahlung|insolation|shortwave|p[iy]ran.*"
     r"|swdown|rayonnement",
     "beam": r"tilted|poa|gti|vertical|direct|diffuse|"
     r"dni|dhi|dif|beam|infrared|ir|longwave|normal|elevation|azimuth|zenith|alt|dec|tim|ang",
@@ -71,8 +74,8 @@ _MEANINGS = {
     "cool": r"cool|cooling|cooler|coo|clg|chiller|chilled|ac|k(ü|ue)hl.*|k(ä|ae)lte.*",
     "hvac": r"hvac|compressor|comp|fcu|climate",
     "pump": r"pump",
-    "power": r"p|q|power|.*leistung|puissance|poten[cz]i?a|vermogen|effekt|rate|w|kw|watts?",
-    "energy": r"energ(y|i[ea]?)|wh|kwh|consumption|consumed|.*verbrauch|.*verbruik|usage|meter|total",
+    "power": r"p|q|power|.*leistung|puissance|poten[cz]i?a|vermogen|effekt|rate",
+    "energy": r"energy|.*energi[ea]?|consumption|consumed|.*verbrauch|.*verbruik|usage|meter|total",
     "whole": r"total|mains?|house|home|building|net",
     "thermal": r"q|thermal|th|delivered|output",
     "electric": r"electric.*|elec|el|consumed|strom.*",
@@ -90,6 +93,13 @@ _MEANINGS = {
     "filler": r"sensor|binary|input|value|val|mean|avg|average|air|the|of|rea|ove|sta|con|data|log"
     r"|c|f|k|deg|load|count|istwert|actual|step|environment|site",
 }
+# Words for units of heat: the unit that a description knows, and how many of that they are.
+HEAT_UNITS = {word: (word, 1.0) for word in ("w", "kw", "wh", "kwh", "mwh", "kj", "mj", "gj", "m3", "ft3")}
+HEAT_UNITS |= {"watt": ("w", 1), "watts": ("w", 1), "therms": ("therm", 1), "ccf": ("ft3", 100), "mcf": ("ft3", 1000)}
+HEAT_UNITS |= {"btu": ("j", 1055.06), "kbtu": ("kj", 1055.06), "mmbtu": ("mj", 1055.06)}
+HEAT_UNITS |= {"btuh": ("btu/h", 1), "kbtuh": ("kbtu/h", 1), "mbh": ("kbtu/h", 1), "mjh": ("kw", 1 / 3.6)}
+HEAT_UNITS |= {"kjh": ("w", 1 / 3.6), "gjh": ("kw", 1000 / 3.6), "m3h": ("kw", GAS_KWH_PER_M3)}
+VOLUMES = ("m3", "ft3", "ccf", "mcf", "m3h")  # of gas, but also of water or of air
 _PATTERNS = {meaning: re.compile(pattern) for meaning, pattern in _MEANINGS.items()}
 _PLACES = ("room", "boundary")  # meanings that also say where
 
@@ -111,9 +121,10 @@ def understand(name: str) -> Name:
     """What a name like "sensor.living_room_temperature", "yTi" or "Cool Stage 1 (sec)" says."""
     name = re.sub(r"_[yu]$", "", tidy(name)) if re.search(r"(^|_)(rea|ove)[A-Z]", name) else tidy(name)
     name = re.sub(r"[(\[]([^()\[\]]*)[)\]]", lambda found: " " if UNIT.fullmatch(found[1]) else f" {found[1]} ", name)
-    name = re.sub(r"(?i)(?<![a-z])(k?wh?|co2|t2m)(?![a-z])", lambda found: found[0].lower(), name)
+    name = re.sub(r"(?i)(?<![a-z])([km]?wh?|[kmg]j|(k|mm)?btu|co2|t2m)(?![a-z])", lambda found: found[0].lower(), name)
+    name = re.sub(r"(?i)(btu|[kmg]j|m3)(?:/|_| per )hr?(?![a-z])", r"\1h", name)
     name = re.sub(r"(?<=[a-zäöü])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])", " ", name).casefold()
-    words = re.findall(r"co2|t2m|\b2m\b|[^\W\d_]+|\d+", name.replace("_", " "))
+    words = re.findall(r"co2|t2m|\b2m\b|\b(?:m|ft)3h?\b|[^\W\d_]+|\d+", name.replace("_", " "))
     text = " ".join(next((long for short, long in _SYMBOLS.items() if re.fullmatch(short, w)), w) for w in words)
     for phrase, meaning in _PHRASES.items():
         text = re.sub(phrase, meaning, text)
@@ -121,9 +132,15 @@ def understand(name: str) -> Name:
     meanings, place = set(), []
     for word in text.split():
         found = {meaning for meaning, pattern in _PATTERNS.items() if pattern.fullmatch(word)}
+        found |= {_meaning_of_unit(word)} if word in HEAT_UNITS else set()
         meanings |= found
         place += [word] if not found or found.intersection(_PLACES) else []
-    unit = next((word for word in words if word in ("w", "kw", "wh", "kwh", "degc", "degf", "fahrenheit")), "")
-    if unit in ("w", "kw", "wh", "kwh"):  # the T of "T01_Wh" is a thermostat
+    unit = next((word for word in words if word in (*HEAT_UNITS, "degc", "degf", "fahrenheit")), "")
+    if unit in HEAT_UNITS:  # the T of "T01_Wh" is a thermostat
         meanings.discard("temperature")
     return Name(frozenset(meanings), tuple(place), unit)
+
+
+def _meaning_of_unit(word: str) -> str:
+    unit = UNITS[stated_unit(HEAT_UNITS[word][0], "power") or "W"]
+    return "filler" if word in VOLUMES else "energy" if unit.is_energy else "power"

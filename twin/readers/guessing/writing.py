@@ -11,7 +11,6 @@ from typing import Any
 from twin.core.units import UNITS
 from twin.readers.guessing.choice import Choice
 from twin.readers.guessing.survey import Log
-from twin.readers.units import stated_unit
 
 Sections = dict[tuple[str, ...], dict[str, Choice]]
 
@@ -40,7 +39,7 @@ def data_section(logs: list[Log], chosen: list[Choice], sun: Choice, folder: Pat
         used = {name: unit for name, unit in units.items() if UNITS[unit].quantity == quantity}
         usual = max(used.values(), key=list(used.values()).count, default=default)
         own |= {name: unit for name, unit in used.items() if unit != usual}
-        is_stated = all(stated_unit(columns[name].readings.unit or columns[name].said.unit, quantity) for name in used)
+        is_stated = all(columns[name].readings.unit or columns[name].said.unit for name in used)
         if usual != default:
             section[f"{quantity}_unit"] = Choice(
                 usual, "as the names say" if is_stated else "by the size of the values"

@@ -1,8 +1,9 @@
 """The cells of a CSV, Excel, Parquet or JSON file, or of a DataFrame, before they are given a meaning."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
-from datetime import tzinfo
+from datetime import UTC, tzinfo
 from functools import partial
 from itertools import islice
 from zoneinfo import ZoneInfo
@@ -35,6 +36,8 @@ from twin.readers.tables.titles import Title
 from twin.readers.tables.vendors import Export, export_of
 from twin.readers.tables.words import bare, tidy, unit_in
 
+_ZONE_COLUMN = re.compile(r"timezone|zeitzone|tz$|aikavyöhyke|tijdzone|tidszon")
+
 
 @dataclass(frozen=True)
 class Cells:
@@ -56,7 +59,10 @@ class Cells:
 
     @property
     def zone(self) -> tzinfo | None:
-        """The clock that the title states, or that this kind of export is always on."""
+        """The clock that a column or the title states, or that this kind of export is always on."""
+        named = [i for i, name in enumerate(self.names) if _ZONE_COLUMN.match(bare(name))]
+        if {cell.upper() for i in named for cell in self.sample(i)} in ({"UTC"}, {"GMT"}):
+            return UTC
         return self.title.zone or (ZoneInfo(self.export.timezone) if self.export.timezone else None)
 
     @property
