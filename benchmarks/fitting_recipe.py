@@ -12,7 +12,6 @@ from itertools import count
 import numpy as np
 import torch
 
-from twin.identification.building.adjoints import Response
 from twin.identification.building.network_loss import NetworkLoss
 from twin.identification.building.outline import outline
 from twin.identification.building.sample import Sample
@@ -41,9 +40,8 @@ def recipe(loss: NetworkLoss, data: Sample, learning_rate: float) -> Iterator[np
     for iteration in count(1):
         values = loss.unknowns(point)
         capacities, conductances, gains, steady_heat = loss.flows(values)
-        scale = torch.outer(*[torch.sqrt(loss.outline.dt / capacities)] * 2)
-        to_kelvin = Response.apply(conductances * scale) * scale
-        A, gain = loss.estimator(values, torch.eye(len(scale)) - to_kelvin @ conductances, to_kelvin[:, :zones])
+        A, to_kelvin, *_ = loss.step(capacities, conductances)
+        A, gain = loss.estimator(values, A, to_kelvin[:, :zones])
         rows = (
             rng.integers(len(data.drive) - SETTLING - HORIZON, size=BATCH) + np.arange(SETTLING + HORIZON + 1)[:, None]
         )

@@ -6,7 +6,7 @@ import torch
 from buildings import make_building, make_frame, with_columns
 
 import twin
-from twin.identification.building import parameters
+from twin.identification.building import adjoints, band, parameters
 from twin.identification.building.arx import fit_arx, fit_tuned_arx
 from twin.identification.building.fit import fit_building
 from twin.identification.building.network_loss import NetworkLoss
@@ -58,8 +58,11 @@ def test_the_loss_is_that_of_the_saved_models_predictions(kind):
     assert errors[:20, lead] == pytest.approx(record.temperatures[data.starts[:20] + 32] - predicted, abs=1e-6)
 
 
-def test_the_closed_form_gradient_is_that_of_finite_differences(record):
-    loss, data, point = loss_and_data(record[:800], "daily")
+@pytest.mark.parametrize(("kind", "is_rough"), [("daily", False), ("physics", True), ("paper", False)])
+def test_the_closed_form_gradient_is_that_of_finite_differences(record, kind, is_rough, monkeypatch):
+    if is_rough:
+        monkeypatch.setattr(adjoints, "_MOST_STATES_IN_FULL_PRECISION", 0)
+    loss, data, point = loss_and_data(record[:800], kind)
     tensor = torch.tensor(point, requires_grad=True)
     gradient = torch.autograd.grad(loss(tensor, data), tensor)[0].numpy()
     for direction in 1e-5 * np.random.default_rng(1).normal(size=(6, len(point))):
@@ -89,9 +92,16 @@ def test_the_model_file_holds_provenance_scores_and_a_band(fit):
     content = json.loads(fit.model.to_json())
     assert content["provenance"]["data"] == "simulated"
     assert content["scores"]["validation"].keys() == {"network", "paper", "arx", "tuned_arx", "last_value"}
-    band = fit.model.predict(FRAME, FRAME.index[1600], "24h", band=True)
-    assert (band["=room_lower"] < band["=room"]).all()
-    assert (band["=room"] < band["=room_upper"]).all()
+    predicted = fit.model.predict(FRAME, FRAME.index[1600], "24h", band=True)
+    assert (predicted["=room_lower"] < predicted["=room"]).all()
+    assert (predicted["=room"] < predicted["=room_upper"]).all()
+
+
+def test_the_band_is_numpys_quantile_and_a_zone_with_no_readings_gets_the_widest():
+    seen = np.random.default_rng(0).random((2, 30, 3)) * [[[1]], [[2]]]
+    seen[:, 7:20, 1] = seen[..., 2] = np.nan
+    widths, expected = band._widths(seen) / band._ALLOWANCE, np.nanquantile(seen[..., :2], 0.9, axis=1)
+    assert widths == pytest.approx(np.column_stack([expected, [expected.max()] * 2]))
 
 
 def test_names_stay_text_in_the_report(fit):

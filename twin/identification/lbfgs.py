@@ -7,6 +7,7 @@ from typing import Self
 
 import numpy as np
 import torch
+from scipy.linalg.blas import dtrsv
 
 from twin.core.arrays import Array
 
@@ -57,15 +58,13 @@ class Search:
     def _direction(self, gradient: Array) -> Array:
         if not self._pairs:
             return -0.1 * gradient / max(np.abs(gradient).max(), 1e-300)
-        direction, weights = -gradient, []
-        for step, change, curvature in reversed(self._pairs):
-            weights.append(step @ direction / curvature)
-            direction = direction - weights[-1] * change
-        _, change, curvature = self._pairs[-1]
-        direction = direction * (curvature / (change @ change))
-        for (step, change, curvature), weight in zip(self._pairs, reversed(weights), strict=True):
-            direction = direction + (weight - change @ direction / curvature) * step
-        return direction
+        # Each of the usual two loops over the pairs is a triangular system.
+        steps, changes, curvatures = map(np.array, zip(*self._pairs, strict=True))
+        overlaps = (changes @ steps.T).T
+        np.fill_diagonal(overlaps, curvatures)
+        weights = dtrsv(overlaps, steps @ -gradient)
+        direction = (-gradient - weights @ changes) * (curvatures[-1] / (changes[-1] @ changes[-1]))
+        return np.asarray(direction + dtrsv(overlaps, curvatures * weights - changes @ direction, trans=1) @ steps)
 
 
 def _evaluate(objective: Objective, point: Array) -> tuple[float, Array]:

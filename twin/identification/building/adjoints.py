@@ -5,23 +5,26 @@ from typing import Any
 import numpy as np
 import torch
 
+from twin.core.arrays import Array
 from twin.models.building import linear
 from twin.models.kalman import kalman_gain
 
+_MOST_STATES_IN_FULL_PRECISION = 150
+
 
 class Response(torch.autograd.Function):
-    """`Modes.response` of a symmetric matrix.
+    """`Modes.response` of a symmetric matrix, and the shapes of its modes, which count as constants.
 
     The derivative is Daleckii and Krein's, which unlike that of `eigh` is finite for zones that are alike.
     """
 
     @staticmethod
-    def forward(ctx: Any, symmetric: torch.Tensor) -> torch.Tensor:
+    def forward(ctx: Any, symmetric: torch.Tensor) -> tuple[torch.Tensor, Array]:
         ctx.modes = linear.Modes.of(symmetric.numpy())
-        return torch.from_numpy(ctx.modes.response())
+        return torch.from_numpy(ctx.modes.response()), ctx.modes.shapes
 
     @staticmethod
-    def backward(ctx: Any, gradient: torch.Tensor) -> torch.Tensor:
+    def backward(ctx: Any, gradient: torch.Tensor, _: None) -> torch.Tensor:
         rates, shapes = ctx.modes
         apart, middle = np.abs(rates[:, None] - rates), (np.abs(rates[:, None]) + np.abs(rates)) / 2
         apart = np.maximum(apart, 1e-5)
@@ -31,21 +34,28 @@ class Response(torch.autograd.Function):
 
 
 class Scan(torch.autograd.Function):
-    """`linear.scan`, whose adjoint is the same scan backwards in time."""
+    """`linear.scan`, whose adjoint is the same scan backwards in time.
+
+    An A that `is_diagonal` is scanned as a vector, and still gets a derivative for every entry.
+    """
 
     @staticmethod
-    def forward(ctx: Any, A: torch.Tensor, v: torch.Tensor, restarts: np.ndarray) -> torch.Tensor:
-        ctx.A, ctx.restarts = A.numpy(), restarts[restarts > 0]
-        x = torch.from_numpy(linear.scan(ctx.A, v.numpy(), restarts))
+    def forward(ctx: Any, A: torch.Tensor, v: torch.Tensor, restarts: np.ndarray, is_diagonal: bool) -> torch.Tensor:
+        ctx.A, ctx.restarts = A.numpy().diagonal().copy() if is_diagonal else A.numpy(), restarts[restarts > 0]
+        x = torch.from_numpy(linear.scan(ctx.A, v.numpy(), ctx.restarts))
         ctx.save_for_backward(x)
         return x
 
     @staticmethod
-    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor, None]:
-        x, restarts = ctx.saved_tensors[0].detach().numpy(), ctx.restarts
-        adjoint = linear.scan(ctx.A.T, gradient.numpy()[::-1].copy(), len(x) - restarts)[::-1].copy()
-        slope = adjoint[1:].T @ x[:-1] - adjoint[restarts].T @ x[restarts - 1]
-        return torch.from_numpy(slope), torch.from_numpy(adjoint), None
+    def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, torch.Tensor, None, None]:
+        precision, restarts = _precision(ctx.A), ctx.restarts
+        backwards = gradient.numpy()[::-1].astype(precision, order="C")
+        adjoint = linear.scan(ctx.A.T.astype(precision), backwards, len(backwards) - restarts)[::-1].copy()
+        slope = None
+        if ctx.needs_input_grad[0]:
+            x = ctx.saved_tensors[0].detach().numpy().astype(precision, copy=False)
+            slope = torch.from_numpy(adjoint[1:].T @ x[:-1] - adjoint[restarts].T @ x[restarts - 1])
+        return slope, torch.from_numpy(adjoint), None, None
 
 
 class SteadyCovariance(torch.autograd.Function):
@@ -53,16 +63,24 @@ class SteadyCovariance(torch.autograd.Function):
 
     @staticmethod
     def forward(ctx: Any, A: torch.Tensor, Q: torch.Tensor, measured: int, variance: float) -> torch.Tensor:
-        P = linear.steady_covariance(A.numpy(), Q.numpy(), measured, variance)
-        gain = kalman_gain(P, slice(measured), variance)
-        ctx.P, ctx.closed = P, A.numpy() @ (np.eye(len(P)) - gain @ np.eye(measured, len(P)))
-        return torch.from_numpy(P.copy())
+        ctx.A, ctx.measured, ctx.variance = A.numpy(), measured, variance
+        ctx.P = linear.steady_covariance(ctx.A, Q.numpy(), measured, variance)
+        return torch.from_numpy(ctx.P.copy())
 
     @staticmethod
     def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor, None, None]:
-        total, power = (gradient + gradient.T).numpy() / 2, ctx.closed
+        closed, identity, shift = ctx.A.copy(), np.eye(len(ctx.A)), linear.SHIFT
+        closed[:, : ctx.measured] -= ctx.A @ kalman_gain(ctx.P, slice(ctx.measured), ctx.variance)
+        precision, inverse = _precision(closed), np.linalg.inv(identity - shift * closed)
+        power = (((1 - shift**2) * inverse - identity) / shift).astype(precision)
+        total = ((1 - shift**2) / 2 * inverse.T @ (gradient + gradient.T).numpy() @ inverse).astype(precision)
         for _ in range(24):
             total, power = total + power.T @ total @ power, power @ power
-            if np.abs(power).max() < 1e-6:
+            if np.abs(power).max() < 1e-4:
                 break
-        return torch.from_numpy(2 * total @ ctx.closed @ ctx.P), torch.from_numpy(total), None, None
+        return torch.from_numpy(2 * total @ closed @ ctx.P), torch.from_numpy(total), None, None
+
+
+def _precision(A: Array) -> type:
+    """Large dense products take half the time in single precision, which is enough for a gradient."""
+    return np.float32 if A.ndim == 2 and len(A) > _MOST_STATES_IN_FULL_PRECISION else np.float64

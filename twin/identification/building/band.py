@@ -1,7 +1,5 @@
 """The 90 % band, from the errors that a model made on data that it had not seen."""
 
-import warnings
-
 import numpy as np
 
 from twin.core.arrays import Array
@@ -31,6 +29,8 @@ def _widths(seen: Array) -> Array:
     """`(leads, zones)`. It never narrows with the lead, and a zone with no readings gets the widest."""
     if not np.isfinite(seen).any():
         return np.zeros(seen.shape[::2])
-    with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
-        widths = np.fmax.accumulate(np.nanquantile(seen, 0.9, axis=1))
+    # This is `np.nanquantile`, which would loop over the leads and the zones. NaN is sorted last.
+    ordered, place = np.sort(seen, axis=1), 0.9 * np.maximum(np.sum(~np.isnan(seen), axis=1, keepdims=True) - 1, 0)
+    low, high = (np.take_along_axis(ordered, side(place).astype(int), axis=1) for side in (np.floor, np.ceil))
+    widths = np.fmax.accumulate((low + (high - low) * (place % 1))[:, 0])
     return _ALLOWANCE * np.where(np.isnan(widths), np.nanmax(widths), widths)

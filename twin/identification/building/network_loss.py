@@ -1,7 +1,7 @@
 """The multi-step prediction error of a heat network, with no loop over time.
 
 The network is linear, so a prediction is one open-loop run through the whole record, plus the decay of
-what the estimator would correct at its start. Both are scans.
+what the estimator would correct at its start. Both are scans, and the first runs on the modes, which are independent.
 """
 
 from collections import defaultdict
@@ -90,26 +90,38 @@ class NetworkLoss:
         """`errors`, as a function of any further heat into each zone's air in each row."""
         values, zones = self.unknowns(point), self._zones
         capacities, conductances, gains, steady_heat = self.flows(values)
-        root = torch.sqrt(self.outline.dt / capacities)
-        scale = torch.outer(root, root)
-        kelvin_per_watt = Response.apply(conductances * scale) * scale
-        A, to_air = torch.eye(len(root)) - kelvin_per_watt @ conductances, kelvin_per_watt[:, :zones]
-        driven = torch.addmm(kelvin_per_watt @ steady_heat, data.drive.roll(1, 0), (kelvin_per_watt @ gains).T)
-        settled = self.settled(data.readings[data.firsts], conductances, gains, steady_heat)
+        A, kelvin_per_watt, to_modes, from_modes = self.step(capacities, conductances)
+        to_air, modes_per_watt = kelvin_per_watt[:, :zones], to_modes @ kelvin_per_watt
+        driven = torch.addmm(modes_per_watt @ steady_heat, data.drive.roll(1, 0), (modes_per_watt @ gains).T)
+        driven[data.firsts] = self.settled(data.readings[data.firsts], conductances, gains, steady_heat) @ to_modes.T
         tracked, gain = self.estimator(values, A, to_air) if self._hidden else (A, torch.eye(zones, dtype=A.dtype))
-        powers = _powers(tracked, zones, data)
+        modal, closed, powers = (
+            to_modes @ A @ from_modes,
+            tracked - gain @ tracked[:zones],
+            _powers(tracked, zones, data),
+        )
+        firsts, starts = torch.from_numpy(data.firsts), torch.from_numpy(data.starts)
 
         def errors(heat_w: torch.Tensor | None) -> torch.Tensor:
-            pushes = driven.clone() if heat_w is None else torch.addmm(driven, heat_w.roll(1, 0), to_air.T)
-            pushes[data.firsts] = settled
-            missed = (data.readings - Scan.apply(A, pushes, data.firsts)[:, :zones]).gather(0, data.last_read)
-            corrections = missed
-            if self._hidden:
-                corrections = Scan.apply(tracked - gain @ tracked[:zones], missed @ gain.T, data.firsts)
-            decays = (corrections[data.starts] @ powers.T).view(data.weights.shape)
+            pushes = driven
+            if heat_w is not None:
+                pushes = torch.addmm(driven, heat_w.roll(1, 0).index_fill(0, firsts, 0), modes_per_watt[:, :zones].T)
+            modes = Scan.apply(modal, pushes, data.firsts, True)
+            missed = torch.addmm(data.readings, modes, -from_modes[:zones].T).gather(0, data.last_read)
+            corrections = Scan.apply(closed, missed @ gain.T, data.firsts, False) if self._hidden else missed
+            decays = (corrections.index_select(0, starts) @ powers.T).view(data.weights.shape)
             return missed.index_select(0, data.targets.ravel()).view(data.weights.shape) - decays
 
         return errors
+
+    def step(self, capacities: torch.Tensor, conductances: torch.Tensor) -> tuple[torch.Tensor, ...]:
+        """The step matrix A, what a watt does in a step, and constant matrices to and from the modes of A."""
+        root = torch.sqrt(self.outline.dt / capacities)
+        scale = torch.outer(root, root)
+        response, shapes = Response.apply(conductances * scale)
+        kelvin_per_watt, size = response * scale, root.detach().numpy()[:, None]
+        A = torch.eye(len(root), dtype=root.dtype) - kelvin_per_watt @ conductances
+        return A, kelvin_per_watt, torch.from_numpy(shapes / size).T, torch.from_numpy(shapes * size)
 
     def flows(self, values: torch.Tensor) -> tuple[torch.Tensor, ...]:
         """The capacities, the matrix K, the heat for a unit of each measured source, and the constant heat."""

@@ -37,14 +37,14 @@ class ArxContent(BuildingContent):
 
 def regressors(content: BuildingContent, record: Record) -> Array:
     """A record's rows as the ARX model sees them."""
-    outside = record.weather[["temp_air", *content.description.boundaries]].to_numpy()
-    power, sun = (record.heating + record.cooling) / 1e3, record.weather[["ghi"]].to_numpy() / 1e3
-    slots = week_slots(record.index.tz_convert(content.description.site.timezone))
-    measured = record.signals.reindex(columns=sorted(content.signals))
-    signals = [
-        np.where(values.isna(), np.array(content.signals[name])[slots], values) for name, values in measured.items()
-    ]
-    return np.column_stack([record.temperatures - ZERO_CELSIUS, power, outside, sun, *signals])
+    outside = [record.weather[name].to_numpy() for name in ("temp_air", *content.description.boundaries)]
+    power, sun = (record.heating + record.cooling) / 1e3, record.weather["ghi"].to_numpy() / 1e3
+    columns = [record.temperatures - ZERO_CELSIUS, power, *outside, sun]
+    if content.signals:
+        slots = week_slots(record.index.tz_convert(content.description.site.timezone))
+        for name, values in record.signals.reindex(columns=sorted(content.signals)).items():
+            columns.append(np.where(values.isna(), np.array(content.signals[str(name)])[slots], values))
+    return np.column_stack(columns)
 
 
 class ArxModel(Building):

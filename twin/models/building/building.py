@@ -161,9 +161,9 @@ def named_columns(record: Record) -> dict[str, Array]:
 
 def rows_from(values: Array, starts: Rows) -> Iterator[Array]:
     """The rows at `starts`, then the ones after them, and so on, with NaN beyond the end."""
-    padded = np.vstack([values, np.full(values.shape[1], np.nan)])
+    padded = np.ascontiguousarray(np.vstack([values, np.full(values.shape[1], np.nan)]))
     while True:
-        yield padded[np.minimum(starts, len(values))]
+        yield padded.take(starts, axis=0, mode="clip")
         starts = starts + 1
 
 

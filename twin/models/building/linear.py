@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from twin.core.arrays import Array
 
+SHIFT = 0.85
+"""Doubling is slow for the eigenvalues λ near one. The map to (λ − SHIFT) / (1 − SHIFT λ) moves them away."""
+
 
 class Stencil(NamedTuple):
     """Where values go in the matrix W whose product with [x, u, d] is the heat into each node."""
@@ -70,33 +73,44 @@ def scan(A: Array, v: Array, restarts: ArrayLike = ()) -> Array:
     """x[k] = A x[k − 1] + v[k], but x[k] = v[k] in the first row and in the rows `restarts`.
 
     Neighbouring steps are merged in pairs, so the work is linear in the rows and the depth logarithmic.
+    A diagonal A may be given as a vector.
     """
-    if len(v) == 1:
-        return v.copy()
-    restarts, x = np.asarray(restarts, dtype=np.intp), np.empty_like(v)
-    is_odd, pairs = restarts % 2 == 1, restarts // 2
-    merged = v[:-1:2] @ A.T
-    merged[pairs[is_odd]] = 0.0
+    times = np.multiply if A.ndim == 1 else np.matmul
+    restarts = np.asarray(restarts, dtype=np.intp)
+    if len(v) <= max(8, len(A)):  # so few steps cost less than the square of A
+        x, afresh = v.copy(), {0, *restarts.tolist()}
+        for row in range(len(v)):
+            if row not in afresh:
+                x[row] += times(A, x[row - 1])
+        return x
+    x, merged, pairs = np.empty_like(v), times(v[:-1:2], A.T), restarts
+    if len(restarts):
+        merged[restarts[restarts % 2 == 1] // 2] = 0.0
+        pairs = restarts[restarts < 2 * len(merged)] // 2
     merged += v[1::2]
-    x[1::2] = scan(A @ A, merged, pairs[pairs < len(merged)])
-    np.add(v[2::2], x[1:-1:2] @ A.T, out=x[2::2])
-    x[0], x[restarts] = v[0], v[restarts]
+    x[0], x[1::2] = v[0], scan(times(A, A), merged, pairs)
+    np.add(v[2::2], times(x[1:-1:2], A.T), out=x[2::2])
+    if len(restarts):
+        x[restarts] = v[restarts]
     return x
 
 
 def steady_covariance(A: Array, Q: Array, measured: int, variance: float) -> Array:
     """A Kalman filter's covariance before a reading of the first `measured` states, in the long run.
 
-    This is the doubling algorithm for the Riccati equation: pass k covers 2^k steps.
+    This is the doubling algorithm for the Riccati equation, after a shift that leaves its solution alone.
     """
-    identity = np.eye(len(A))
-    transition, P, information = A.T, Q, identity * (np.arange(len(A)) < measured) / variance
+    identity, stretch = np.eye(len(A)), 1 - SHIFT**2
+    unshifted = np.linalg.inv(identity - SHIFT * A)
+    seen = unshifted[:measured].T / variance
+    inverse = np.linalg.inv(identity - SHIFT * A + SHIFT**2 * (Q @ seen) @ identity[:measured]).T
+    transition = (stretch * inverse - identity) / SHIFT
+    P, information = stretch * unshifted @ Q @ inverse, stretch * inverse[:, :measured] @ seen.T
     for _ in range(24):
         inverse = np.linalg.inv(identity + information @ P)
         ahead = inverse @ transition
-        P = P + transition.T @ P @ ahead
-        information = information + transition @ inverse @ information @ transition.T
-        transition = transition @ ahead
-        if np.abs(transition).max() < 1e-5:
+        P, doubled = P + transition.T @ P @ ahead, transition @ ahead
+        if np.abs(doubled).max() < 1e-5:
             break
+        transition, information = doubled, information + transition @ inverse @ information @ transition.T
     return (P + P.T) / 2
