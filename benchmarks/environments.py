@@ -25,7 +25,6 @@ ENVIRONMENTS: dict[str, tuple[str, int | None, int, dict[str, Any]]] = {
     "4,096 apartments, by setpoints": (APARTMENT, BATCH, 49, {"action": "setpoint", "episode": "12h"}),
     "256 apartments, noisy and randomised": (APARTMENT, 256, 49, NOISY | {"randomise": 0.1, "episode": "12h"}),
     "256 reference apartments": (APARTMENT, 256, 49, {"plant": "apartment-reference", "episode": "12h"}),
-    "4,096 pistons": (PISTON, BATCH, 4, {}),
 }
 
 SETUP = """
@@ -43,21 +42,22 @@ def run():
         if not batch and (terminated or truncated):
             env.reset()
 """
-YEAR = """
+# Four weeks after one of warm-up, and not a year: the speed of a shared machine wanders within a long round.
+SCENARIO = """
 import pathlib, tempfile, twin.scenarios
 folder = tempfile.TemporaryDirectory()
 path = pathlib.Path(folder.name, "year.toml")
 path.write_text('''model = "apartment"
 {}
 start = 2011-01-10T00:00:00
-duration = "365d"
+duration = "28d"
 optimum = false
 [controllers.thermostat]''')
 
 def run():
     twin.scenarios.run(path)
 """
-YEARS = {"A year of the thermostat, on the twin": "", "The same, on the reference": 'plant = "apartment-reference"'}
+SCENARIOS = {"A scenario on the twin": "", "A scenario on the reference": 'plant = "apartment-reference"'}
 
 
 def main() -> None:
@@ -67,7 +67,7 @@ def main() -> None:
     parser.add_argument("words", nargs="*", help="measure only the rows that hold one of these")
     arguments = parser.parse_args()
     rows = {name: (SETUP.format(case), (case[1] or 1) * case[2]) for name, case in ENVIRONMENTS.items()}
-    rows |= {name: (YEAR.format(plant), 372 * 96) for name, plant in YEARS.items()}
+    rows |= {name: (SCENARIO.format(plant), 35 * 96) for name, plant in SCENARIOS.items()}
     rows = {name: row for name, row in rows.items() if any(word in name for word in arguments.words or [""])}
     timings = release.compare_each(
         arguments.release, [(setup, "run()") for setup, _ in rows.values()], arguments.rounds
