@@ -2,8 +2,9 @@
 
     python benchmarks/rl.py
 
-Both get the same CPU time, and are scored in EnergyPlus beside `price-rule`. docs/benchmarks/environments.md has the
-method. TWIN_DATA names the folder of the data, with UMAR's plant file and Zurich's weather.
+Both get the same CPU time, and are scored in EnergyPlus beside `price-rule`. The agent in EnergyPlus is then trained
+again, with the time of the twin's recording and fit on top. docs/benchmarks/environments.md has the method.
+TWIN_DATA names the folder of the data, with UMAR's plant file and Zurich's weather.
 """
 
 import argparse
@@ -44,7 +45,7 @@ PERIODS = {"choosing": ("2019-11-11", "3d", "10d"), "scoring": ("2019-12-02", "7
 # For each arm: its environments, and the sizes of PPO's batches that suit so many.
 ARMS: dict[str, tuple[dict[str, Any], dict[str, int]]] = {
     "energyplus": ({"num_envs": 1, "plant": PLANT}, {"n_steps": 168, "batch_size": 56, "n_epochs": 10}),
-    "twin": ({"num_envs": 256, "randomise": "fit"}, {"n_steps": 24, "batch_size": 512, "n_epochs": 4}),
+    "twin": ({"num_envs": 256, "randomise": "fit", "signals": {}}, {"n_steps": 24, "batch_size": 512, "n_epochs": 4}),
 }
 SETTINGS = [{"rate": rate, "log_std": log_std} for rate, log_std in product((3e-4, 1.5e-3), (-2.5, -1.5))]
 MARGINS_K = (0.0, 0.1, 0.2, 0.4)  # of the rule, which tunes its other settings itself
@@ -142,11 +143,11 @@ def study(folder: Path, budget_s: float) -> None:
         if not (file := folder / f"{name}.result").exists():
             file.write_text(json.dumps(work(folder, *arguments, **keywords)))
         result = json.loads(file.read_text())
-        print(f"{name:45}", *(f"{key} {value:9.2f}" for key, value in result.items()), sep="  ", flush=True)
+        print(f"{name:48}", *(f"{key} {value:9.2f}" for key, value in result.items()), sep="  ", flush=True)
         return result
 
     def agent(period: str, arm: str, settings: dict[str, float], seed: int, seconds: float = budget_s) -> float:
-        name = "{} {rate:g} {log_std:g} seed {}".format(arm if seconds else "untrained", seed, **settings)
+        name = "{} {:.0f}s {rate:g} {log_std:g} seed {}".format(arm, seconds, seed, **settings)
         once(f"training {name}", train, name, arm, seconds, seed, **settings)
         table = f"type = 'python'\nfactory = 'rl:controller'\noptions.path = '{folder / name}.policy'"
         return once(f"{period} {name}", score, period, table)["total_cost"]
@@ -155,15 +156,14 @@ def study(folder: Path, budget_s: float) -> None:
         table = f"type = 'price-rule'\nmargin_k = {margin_k}"
         return once(f"{period} price-rule {margin_k:g}", score, period, table)["total_cost"]
 
-    once("recording", record)
-    once("fitting", fit)
+    twins_s = once("recording", record)["cpu_s"] + once("fitting", fit)["cpu_s"]
     totals = {"untrained": [agent("scoring", "energyplus", SETTINGS[0], SEEDS[0], seconds=0)]}
-    for arm in ARMS:
-        chosen = min(SETTINGS, key=partial(agent, "choosing", arm, seed=SEEDS[0]))
-        totals[arm] = [agent("scoring", arm, chosen, seed) for seed in SEEDS]
     totals["price-rule"] = [rule("scoring", min(MARGINS_K, key=partial(rule, "choosing")))]
+    chosen = {arm: min(SETTINGS, key=partial(agent, "choosing", arm, seed=SEEDS[0])) for arm in ARMS}
+    for arm, seconds in (("twin", budget_s), ("energyplus", budget_s), ("energyplus", budget_s + twins_s)):
+        totals[f"{arm} {seconds:.0f}s"] = [agent("scoring", arm, chosen[arm], seed, seconds) for seed in SEEDS]
     for name, costs in totals.items():
-        print(f"{name:12} {np.mean(costs):7.2f}  {np.mean(costs) / totals['price-rule'][0] - 1:+.1%} against the rule")
+        print(f"{name:16} {np.mean(costs):7.2f}  {np.mean(costs) / totals['price-rule'][0] - 1:+.1%} against the rule")
 
 
 def main() -> None:
