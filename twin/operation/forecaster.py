@@ -30,6 +30,8 @@ class Forecaster:
         self._columns, self._forcing = weather, model.forcing(conditions.index)
         self._exact = self._disturbances(self._temp_air, self._ghi, slice(None))
         self._issue: tuple[int, int] | None = None
+        given = conditions.price_per_kwh, conditions.power_cap_w, conditions.lower_k, conditions.upper_k
+        BuildingForecast(self._exact, self._temp_air, self._ghi, *given, conditions.terms)  # it checks all rows at once
 
     def __call__(self, row: int, steps: int) -> BuildingForecast:
         """The forecast that is at hand at `row`, for so many steps. Its arrays are the caller's own."""
@@ -39,16 +41,13 @@ class Forecaster:
         else:
             temp_air, ghi = with_errors(self._temp_air[rows], self._ghi[rows], *self._errors(rows, steps))
             d = self._disturbances(temp_air, ghi, rows)
-        return BuildingForecast(
-            d,
-            temp_air,
-            ghi,
-            conditions.price_per_kwh[rows].copy(),
-            conditions.power_cap_w[rows].copy(),
-            conditions.lower_k[instants].copy(),
-            conditions.upper_k[instants].copy(),
-            conditions.terms,
-        )
+        ahead = object.__new__(BuildingForecast)  # its checks would take a sixth of a thermostat's step
+        ahead.disturbances, ahead.temp_air_c, ahead.ghi_w_m2, ahead.terms = d, temp_air, ghi, conditions.terms
+        ahead.lower_k, ahead.upper_k = conditions.lower_k[instants].copy(), conditions.upper_k[instants].copy()
+        ahead.price_per_kwh = conditions.price_per_kwh[rows].copy()
+        ahead.power_cap_w = conditions.power_cap_w[rows].copy()
+        ahead.equipment, ahead.known_w, ahead.feed_in_per_kwh = None, {}, 0.0
+        return ahead
 
     def _disturbances(self, temp_air: Array, ghi: Array, rows: slice) -> Array:
         columns = {name: values[rows] for name, values in self._columns.items()}

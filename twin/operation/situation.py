@@ -100,14 +100,15 @@ class Situation(Generic[F]):
         """Refuse what does not fit a controller. The forecast's arrays must have at least these rows."""
         if not isinstance(self.forecast, kind):
             raise InputError("forecast", f"it is a {type(self.forecast).__name__}", f"Give a {kind.__name__}.")
-        for name, size in (("measured", measured), ("applied", applied)):
-            if (found := len(getattr(self, name))) != size:
-                raise InputError(name, f"it has {found} entries", f"Give {size}, in the model's order.")
-        for name, (rows, *columns) in shapes.items():
-            shape = getattr(self.forecast, name).shape
+        if len(self.measured) != measured or len(self.applied) != applied:
+            name, size = ("measured", measured) if len(self.measured) != measured else ("applied", applied)
+            raise InputError(name, f"it has {len(getattr(self, name))} entries", f"Give {size}, in the model's order.")
+        for name, least in shapes.items():
+            if (shape := getattr(self.forecast, name).shape) == least:
+                continue
             # One column of a band serves all zones.
-            if shape[0] < rows or (list(shape[1:]) != columns and not (name.endswith("_k") and shape[1] == 1)):
-                remedy = f"This controller needs the shape {(rows, *columns)}, or more rows."
+            if shape[0] < least[0] or (shape[1:] != least[1:] and not (name.endswith("_k") and shape[1] == 1)):
+                remedy = f"This controller needs the shape {least}, or more rows."
                 raise InputError(f"forecast.{name}", f"its shape is {shape}", remedy)
 
 

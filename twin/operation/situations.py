@@ -51,7 +51,9 @@ class Situations:
         """
         if not isinstance(steps, int | np.integer) or steps < 1:
             raise InputError("steps", f"got {steps!r}", "Give the controller's `horizon_steps`.")
-        return self.in_row(self._row(time, steps + 1), measured_k, applied_w, steps, self._states(stored or {}))
+        situation = self.in_row(self._row(time, steps + 1), measured_k, applied_w, steps, self._states(stored or {}))
+        situation.__post_init__()
+        return situation
 
     def in_row(
         self,
@@ -62,11 +64,15 @@ class Situations:
         stored: Mapping[str, Array],
         grid_w: float | None = None,
     ) -> Situation[BuildingForecast]:
+        """The same, from a run's own arrays, which need no check."""
         ahead, rows = self._forecaster(row, steps), slice(row, row + steps)
         ahead.equipment, ahead.feed_in_per_kwh = self.equipment, self._conditions.feed_in(rows)
         if not self.equipment.is_plain:
             ahead.known_w = self._known.expected(ahead.temp_air_c, ahead.ghi_w_m2, rows)
-        return Situation(self._times_s[row], measured, applied, ahead, stored, grid_w)
+        now: Situation[BuildingForecast] = object.__new__(Situation)
+        now.time_s, now.measured, now.applied = self._times_s[row], measured, applied
+        now.forecast, now.stored, now.grid_w = ahead, stored, grid_w
+        return now
 
     def score(
         self, start: Any, temperatures_k: ArrayLike, power_w: ArrayLike, grid_w: ArrayLike | None = None

@@ -111,6 +111,11 @@ class Course:
 
     def consumed_w(self, power_w: Tensor) -> Tensor:
         """What all zones consume for this signed power, if the equipment is constant efficiencies."""
+        if self.ops is NUMPY and power_w.ndim == 1:  # for a few numbers, Python is quicker than NumPy
+            heating, cooling, used_w = self._per_heating_w, self._per_cooling_w, 0.0
+            for watts in power_w.tolist():
+                used_w += watts * (heating if watts > 0 else cooling)
+            return used_w
         by_zone_w = self.ops.math.maximum(power_w * self._per_heating_w, power_w * self._per_cooling_w)
         return by_zone_w @ self.ops.constant(self._ones)
 

@@ -41,6 +41,7 @@ class ReferenceApartment(Simulator):
         n, place = len(capacities), {name: i for i, name in enumerate([*capacities, *fabric.SURROUNDINGS])}
         self._ends = np.array([(place[link.a], place[link.b]) for link in links]).T
         self._across = np.eye(len(place))[self._ends[0]] - np.eye(len(place))[self._ends[1]]
+        self._to_nodes = self._across[:, :n].copy()
         self._conductances, self._exponents = np.array([link[2:] for link in links]).T
 
         def onto(part: str) -> Array:
@@ -70,7 +71,7 @@ class ReferenceApartment(Simulator):
     def _flows(self, x: Array, surroundings: Array, opened: Array) -> tuple[Array, Array]:
         """The heat through each link, of which the first three are the windows, and the temperatures of their ends."""
         T = np.concatenate([x, surroundings], axis=-1)
-        differences = T @ self._across.T
+        differences = T.dot(self._across.T)
         flows = self._conductances * differences * np.abs(differences) ** self._exponents
         flows[..., :3] *= opened
         return flows, T
@@ -88,9 +89,9 @@ class ReferenceApartment(Simulator):
     def _course(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> Iterator[tuple[Array, ...]]:
         """For each Euler substep: the next state, the panels' power, all sources, the links' flows and their ends."""
         asked = np.minimum(np.maximum(power_w, -self.cooling_max_w), self.heating_max_w)
-        mode = np.where(asked.sum(-1, keepdims=True) >= 0, 1.0, -1.0)
-        asked = np.maximum(mode * asked, 0.0)
-        water = np.where(mode > 0, forcing[..., columns.WARM_WATER_K], _COLD_WATER_K)
+        heats = asked.sum(-1, keepdims=True) >= 0
+        least_w, most_w = np.minimum(asked, 0.0) * ~heats, np.maximum(asked, 0.0) * heats
+        water = np.where(heats, forcing[..., columns.WARM_WATER_K], _COLD_WATER_K)
 
         rooms, sun = x[..., :3] - ZERO_CELSIUS, forcing[..., columns.SUN_W_M2]
         surroundings = forcing[..., columns.SURROUNDINGS_K]
@@ -99,14 +100,14 @@ class ReferenceApartment(Simulator):
         gains = (heat_w + forcing[..., columns.OCCUPANTS_W]) @ self._air
         gains = gains + (_G_VALUE * fabric.GLAZING_M2 * sun * (1 - _BLINDS_STOP * blinds)) @ self._sunlit
         opened, water_w_per_k = _opened(x, forcing), self.heating_max_w / _WATER_SIDE_K
-        to_nodes, kelvin_per_watt = self._across[:, :-2], self.dt / self._substeps / self._capacities
+        kelvin_per_watt = self.dt / self._substeps / self._capacities
 
         for _ in range(self._substeps):
             flows, T = self._flows(x, surroundings, opened)
-            possible = mode * (water - x @ self._panels.T) * water_w_per_k
-            delivered = mode * np.minimum(asked, np.maximum(possible, 0.0))
-            sources = gains + delivered @ self._panels
-            x = x + (sources - flows @ to_nodes) * kelvin_per_watt
+            possible = (water - x.dot(self._panels.T)) * water_w_per_k
+            delivered = np.minimum(np.maximum(possible, least_w), most_w)
+            sources = gains + delivered.dot(self._panels)
+            x = x + (sources - flows.dot(self._to_nodes)) * kelvin_per_watt
             yield x, delivered, sources, flows, T
 
 
