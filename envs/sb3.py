@@ -91,7 +91,7 @@ class BatchedVecEnv(VecEnv):
             return [self.envs.render_mode for _ in rows]
         try:
             return [env.get_wrapper_attr(attr_name) for env in self._members(indices)]
-        except AttributeError:  # then it may be the batch's or a wrapper's, like `obs_rms`
+        except (AttributeError, InputError):  # then it may be the batch's or a wrapper's, like `obs_rms`
             for layer in _layers(self.envs):
                 if hasattr(layer, attr_name):
                     return [getattr(layer, attr_name) for _ in rows]
@@ -115,7 +115,9 @@ class BatchedVecEnv(VecEnv):
         return [is_wrapped for _ in self._get_indices(indices)]
 
     def _members(self, indices: Any) -> list[Any]:
-        members = self.envs.unwrapped.envs  # type: ignore[attr-defined]
+        if (members := getattr(self.envs.unwrapped, "envs", None)) is None:
+            remedy = 'Use `call` or `set_attr` of what `gym.make_vec` gave, or leave out vectorization_mode="async".'
+            raise InputError("to_sb3", "environments in other processes cannot be addressed one by one", remedy)
         return [members[row] for row in self._get_indices(indices)]
 
     def _restart(self, chosen: Mask, seeds: Any, options: dict[str, Any]) -> Any:

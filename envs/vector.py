@@ -78,10 +78,12 @@ class TwinVectorEnv(VectorEnv[Any, Any, Any]):
         self, *, seed: int | Sequence[int | None] | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
         options = dict(options or {})
-        chosen = np.array(options.pop("reset_mask", np.ones(self.num_envs)), dtype=bool)
+        mask = np.asarray(options.pop("reset_mask", np.ones(self.num_envs)))
+        if not np.array_equal(chosen := mask.astype(bool), mask):
+            raise InputError("reset_mask", f"got {mask}", "Give True or False for each environment, and not indices.")
         if isinstance(seed, int | np.integer):
             seed = range(int(seed), int(seed) + self.num_envs)
-        if (seed is not None and len(seed) != self.num_envs) or chosen.shape != (self.num_envs,):
+        if (seed is not None and np.shape(seed) != (self.num_envs,)) or chosen.shape != (self.num_envs,):
             raise InputError("reset", "the seeds or the mask do not fit", f"Give {self.num_envs} of them.")
         if self.episodes.arrays is None and not chosen.all():
             raise ResetNeeded("Reset all environments before some of them.")

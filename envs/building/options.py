@@ -4,7 +4,7 @@ from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from twin.core.schema import Duration, Schema
 from twin.envs.task import Reward
@@ -25,6 +25,13 @@ class AgentOptions(Schema):
     sensor_noise_k: float | None = Field(default=None, ge=0, le=10)
     randomise: Annotated[float, Field(ge=0, le=1)] | Literal["fit"] = 0.0
     reward: Reward | None = None
+
+    @field_validator("randomise", mode="before")
+    @classmethod
+    def _is_no_switch(cls, value: Any) -> Any:
+        if value is True:  # it would count as a spread of 1
+            raise ValueError('Give a spread such as 0.15, or "fit"')
+        return value
 
 
 class BuildingOptions(AgentOptions, ConditionOptions):

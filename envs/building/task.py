@@ -79,6 +79,8 @@ class BuildingTask(Task):
         if (stated := self.first_c if options.temperature_c is None else options.temperature_c) is not None:
             if np.size(stated) not in (1, self._zones):
                 raise InputError("temperature_c", "it does not fit the zones", f"Give one, or {self._zones}.")
+            if np.max(stated) > 100:
+                raise InputError("temperature_c", f"{np.max(stated):g} looks like kelvin", "Give °C.")
             zones = np.broadcast_to(np.add(stated, ZERO_CELSIUS), zones.shape)
         if not row.ndim:
             row, stream = int(row), int(stream)  # Python's integers are several times quicker than NumPy's

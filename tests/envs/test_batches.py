@@ -227,3 +227,20 @@ def test_ppo_logs_its_episodes():
     assert [episode["l"] for episode in agent.ep_info_buffer] == [2] * 4
     with warnings.catch_warnings(action="error"):
         assert evaluate_policy(agent, envs, 2, return_episode_rewards=True)[1] == [2, 2]
+
+
+def test_a_mask_of_indices_is_refused(task):
+    envs = make_batch(COUNT, task)
+    envs.reset(seed=0)
+    with pytest.raises(InputError, match="not indices"):
+        envs.reset(options={"reset_mask": [0, 1, 2]})
+
+
+def test_sb3_says_when_it_cannot_reach_the_environments(task, monkeypatch):
+    pytest.importorskip("stable_baselines3", reason="the extra `rl` is not installed")
+    envs = SyncVectorEnv(singles(task))
+    ours = twin.envs.to_sb3(vector.NormalizeReward(envs, gamma=0.5))
+    monkeypatch.delattr(envs, "envs")  # as in an `AsyncVectorEnv`
+    assert ours.get_attr("gamma", 0) == [0.5]
+    with pytest.raises(InputError, match="other processes"):
+        ours.get_attr("observation_names")
