@@ -74,6 +74,12 @@ def pendulum(gamma="mu / dH_dS", **changes):
     return System(**fields | changes)
 
 
+def sticking_pendulum():
+    """With dry friction and a coarse step, whose equation a few Newton steps do not solve near rest."""
+    system = pendulum("(mu + 0.5 / max(abs(dH_dp), 0.001)) / dH_dS")
+    return twin.from_system(system, dt=0.1, ranges={"q": (-1, 1), "p": (-2, 2), "S": (0, 0.1), "torque": (-1, 1)})
+
+
 def pendulum_run(seed=0, rows=240, drag=0.0):
     def rate(x, torque):
         return [x[1], torque - 4 * np.sin(x[0]) - (0.3 + drag * abs(x[1])) * x[1]]

@@ -44,7 +44,7 @@ class Estimator:
         model, self._sensors, self._is_used = sensors.model, sensors, np.isin(sensors.names, feedback)
         x, u, d = model.symbols()
         after, shown = model.advance(CASADI, x, u, d), sensors.readings(x, u, d, CASADI)
-        self._step = Rows(traced([x, u, d], [after, ca.jacobian(after, ca.horzcat(x, u))]))
+        self._step, self._slopes = model.stepper(), Rows(traced([x, u, d], [ca.jacobian(after, ca.horzcat(x, u))]))
         self._shown = Rows(traced([x, u, d], [shown, ca.jacobian(shown, x)]))
         directions = free_directions(model.to_casadi())
         free, biases = directions @ directions.T, with_bias * np.diag(spans(model.u_min, model.u_max) ** 2)
@@ -72,11 +72,11 @@ class Estimator:
         return failure or unsolved
 
     def _predict(self, u: Array, d: Array) -> bool:
-        n, found = len(self.x), self._step(np.r_[self.x, u + self.bias, d][None])[0]
-        if not np.isfinite(found.sum()):
+        after, slopes = self._step(self.x, u + self.bias, d)[0], self._slopes(np.r_[self.x, u + self.bias, d][None])
+        if not np.isfinite(after.sum() + slopes.sum()):
             return False
-        A = np.vstack([found[n:].reshape(n, -1), np.eye(len(self._P))[n:]])
-        self.x, self._P = found[:n], A @ self._P @ A.T + self._Q
+        A = np.vstack([slopes.reshape(len(after), -1), np.eye(len(self._P))[len(after) :]])
+        self.x, self._P = after, A @ self._P @ A.T + self._Q
         return True
 
     def _correct(self, readings: Array, u: Array, d: Array) -> str | None:

@@ -5,10 +5,10 @@ import numpy as np
 
 from twin.controllers.base import steps_in
 from twin.controllers.tracking.base import TrackingController
+from twin.controllers.tracking.bounds import Bounds
 from twin.controllers.tracking.ipopt import ipopt
 from twin.controllers.tracking.options import NonlinearMpcOptions
 from twin.core.arrays import Array
-from twin.core.errors import InputError, suggest
 from twin.iph.casadi_ops import CASADI
 from twin.models.base import spans
 from twin.models.explicit import ExplicitStep
@@ -24,7 +24,7 @@ _VIOLATION_WEIGHT = 1e3
 class NonlinearMpc(TrackingController):
     """Multiple shooting with IPOPT, from the last solution. If it fails, the input nearest to zero acts.
 
-    The bounds of states and outputs are soft, so that a solution always exists; the inputs' are hard.
+    The inputs' bounds are hard. All others are soft, so that a solution always exists.
     """
 
     def __init__(self, model: SystemModel, options: NonlinearMpcOptions) -> None:
@@ -35,21 +35,15 @@ class NonlinearMpc(TrackingController):
         self._x_span = spans(model.x_min, model.x_max)
         self._u_span = spans(model.u_min, model.u_max)
         n, m = len(model.states), len(model.inputs)
-        outputs = [name for name in options.bounds if name in model.outputs and name not in model.states + model.inputs]
-        low, high = _bounds(model, {name: ends for name, ends in options.bounds.items() if name not in outputs})
-        self._u_low, self._u_high = low[n:], high[n:]
-        for name in (name for name in outputs if options.bounds[name][0] > options.bounds[name][1]):
-            raise InputError("bounds", f"the low end for {name} is above the high one", "Swap them.")
-        places = [model.outputs.index(name) for name in outputs]
-        y_span = spans(*model.output_range)[places]
-        y_low, y_high = np.reshape([options.bounds[name] for name in outputs], (-1, 2)).T / y_span
-        self._solver = self._program(sensors, options.smoothing, dict(zip(places, y_span, strict=True)))
-        free, endless = np.full(n, np.inf), np.full(n + len(outputs), np.inf)
+        bounds = Bounds(sensors, options.bounds)
+        (low, self._u_low), (high, self._u_high) = (np.split(ends, [n]) for ends in (bounds.low, bounds.high))
+        self._solver = self._program(sensors, options.smoothing, bounds.derived)
+        free, endless = np.full(n, np.inf), np.full(n + len(bounds.derived_low), np.inf)
         self._limits = {
             "lbx": np.tile(np.r_[self._u_low / self._u_span, -free, 0.0], steps),
             "ubx": np.tile(np.r_[self._u_high / self._u_span, free, np.inf], steps),
-            "lbg": np.tile(np.r_[np.zeros(n), self._scaled(low[:n]), y_low, -endless], steps),
-            "ubg": np.tile(np.r_[np.zeros(n), endless, self._scaled(high[:n]), y_high], steps),
+            "lbg": np.tile(np.r_[np.zeros(n), self._scaled(low), bounds.derived_low, -endless], steps),
+            "ubg": np.tile(np.r_[np.zeros(n), endless, self._scaled(high), bounds.derived_high], steps),
         }
         self._inputs = m
         self.reset()
@@ -86,19 +80,13 @@ class NonlinearMpc(TrackingController):
     def _scaled(self, x: Array) -> Array:
         return (x - self._x0) / self._x_span
 
-    def _program(self, sensors: Sensors, smoothing: float, bounded: dict[int, float]) -> ca.Function:
-        """Each step has its scaled inputs, the scaled state at its end, and one slack.
-
-        `bounded` gives the range of each output that has bounds, by its place.
-        """
+    def _program(self, sensors: Sensors, smoothing: float, bounded: ca.Function) -> ca.Function:
+        """Each step has its scaled inputs, the scaled state at its end, and one slack."""
         model, steps = sensors.model, self.horizon_steps
         n, m, step = len(model.states), len(model.inputs), ExplicitStep(model).to_casadi()
         symbols, target_span = model.symbols(), spans(*map(np.asarray, sensors.target_range()))
-        outputs = CASADI.split(model.observation(CASADI, *symbols))
-        shown = ca.vertcat(*(outputs[place] / span for place, span in bounded.items()))
-        watched = ca.Function(
-            "watched", [s.T for s in symbols], [sensors.tracked(*symbols, ops=CASADI) / target_span, shown]
-        )
+        tracked = sensors.tracked(*symbols, ops=CASADI) / target_span
+        watched = ca.Function("watched", [s.T for s in symbols], [tracked, bounded(*symbols)])
 
         blocks, now = ca.SX.sym("w", m + n + 1, steps), ca.SX.sym("x", n)
         bias, applied = ca.SX.sym("bias", m), ca.SX.sym("applied", m)
@@ -118,25 +106,3 @@ class NonlinearMpc(TrackingController):
             before, last = value, inputs
         parameters = ca.vertcat(now, bias, applied, targets, ca.vec(ahead))
         return ipopt("mpc", {"x": ca.vec(blocks), "p": parameters, "f": cost, "g": ca.vertcat(*constraints)})
-
-
-def _bounds(model: SystemModel, bounds: dict[str, tuple[float, float]]) -> tuple[Array, Array]:
-    """Of the states and then the inputs. An entropy can seldom be lowered again, so it is only bound on request.
-
-    So is a state that never moved in training.
-    """
-    names, is_free = (
-        model.states + model.inputs,
-        np.isin(model.states, model.system.entropy) | (model.x_min == model.x_max),
-    )
-    low = np.r_[np.where(is_free, -np.inf, model.x_min), model.u_min]
-    high = np.r_[np.where(is_free, np.inf, model.x_max), model.u_max]
-    for name, (least, most) in bounds.items():
-        if name not in names:
-            raise InputError("bounds", f"{name!r} is no state, input or output", suggest(name, names + model.outputs))
-        i = names.index(name)
-        if max(low[i], least) > min(high[i], most):
-            problem = f"[{least:g}, {most:g}] leaves nothing of the model's range for {name}, [{low[i]:g}, {high[i]:g}]"
-            raise InputError("bounds", problem, "Widen it.")
-        low[i], high[i] = max(low[i], least), min(high[i], most)
-    return low, high

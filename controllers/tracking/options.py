@@ -25,7 +25,7 @@ class EnergyShapingOptions(TrackingOptions):
 
 
 class NonlinearMpcOptions(TrackingOptions):
-    """`bounds` maps states, inputs and outputs to (low, high)."""
+    """`bounds` maps states, co-states, inputs and outputs to (low, high)."""
 
     horizon: Duration | None = None
     bounds: dict[str, tuple[float, float]] = Field(default_factory=dict)

@@ -10,7 +10,9 @@ from numpy.typing import ArrayLike
 from twin.core.arrays import Array
 from twin.core.errors import InputError, suggest, within
 from twin.core.schema import validate
+from twin.iph.ops import NUMPY
 from twin.models.sensors import Aim, Sensors
+from twin.models.system_content import beyond_range
 from twin.models.system_model import SystemModel
 from twin.operation.situation import Situation, TargetForecast
 from twin.plants.loading import load_plant
@@ -50,13 +52,16 @@ class SystemScenario(Scenario):
         # Beyond the run, the last target and disturbances hold.
         beyond = ((0, max(map(horizon_of, self.controllers.values())) + 1), (0, 0))
         targets = np.full(self.steps, np.nan)
-        if target:
+        if target and aim:
             first = sensors.tracked(self.initial, self.plant.u_idle, self.plant.d0).item()
             targets = self._timeline().values(target, "target", first)
+            self.notes += beyond_range("The target", targets, *aim.sensors(model).target_range(), margin=0.0)
         self.targets = np.pad(targets, beyond[0], mode="edge")
         self.d = np.pad(
             self._columns(file.disturbances, model.disturbances, model.d0, "disturbances"), beyond, mode="edge"
         )
+        for name, values in zip(model.disturbances, self.d.T, strict=True):
+            self.notes += beyond_range(name, values, (known := model.content().ranges[name]).low, known.high)
         idle = np.zeros(1)
         self.kpi_names = tuple(self.kpis(History(np.tile(model.x0, (2, 1)), idle, idle, model.u_min[None], idle, idle)))
 
@@ -99,13 +104,15 @@ class SystemScenario(Scenario):
         for name, values in zip(self.plant.outputs, self.plant.output(*self._instants(history))[:-1].T, strict=True):
             if name not in table or (name in model.states and self.sensors.read == "outputs"):
                 table[name] = values
+        if self.sensors.read == "outputs":  # among the co-states are the hidden temperatures and speeds
+            table[list(self.plant.system.costates)] = self.plant.equations(NUMPY).costate(history.states[:-1])
         target = {} if self.sensors.target is None else {"target": self.targets[: self.steps]}
         return table.assign(**target, energy_j=history.stored_j[:-1] - history.stored_j[0])
 
     def facts(self) -> dict[str, str]:
         first = self.sensors.readings(self.initial, self.plant.u_idle, self.plant.d0)
         start = ", ".join(f"{name} = {value:.4g}" for name, value in zip(self.sensors.names, first, strict=True))
-        period = f"{self.steps} steps of {self.model.dt:g} s, from {start}, in SI units"
+        period = f"{self.steps} steps of {self.model.dt:g} s, from {start}"
         return self.model_facts() | {"Period": period, "Seed": str(self.file.seed)}
 
     def figures(self, outcomes: dict[str, Outcome]) -> dict[str, "Figure"]:

@@ -35,6 +35,32 @@ def test_the_mpc_brings_an_output_to_its_target_on_another_plant(tmp_path):
     assert table["power"].iloc[-1] == pytest.approx(0.13 * 20, abs=0.05)
 
 
+def test_the_mpc_keeps_a_hidden_temperature_within_its_bounds(tmp_path):
+    mpc = {"horizon": "10s", "bounds": {"dH_dS_plate": (0, 273.15 + 35)}}
+    table = loops.table(on_heater(tmp_path, duration="40s", controllers={"mpc": mpc}))
+    assert table["dH_dS_plate"].max() - 273.15 == pytest.approx(35, abs=0.05)
+    for name, message in (("plate", "dH_dS_plate, in K"), ("dH_dS_plate", "check its unit")):
+        with pytest.raises(InputError, match=message):
+            make_controller("mpc", HEATER, output="T", bounds={name: (0, 35)})
+
+
+def test_the_mpc_solves_where_its_optimum_lies_on_a_kink(tmp_path):
+    """A fan sets in at the target."""
+    conductances = [("plate", 20, "0.1 + 0.05 * max(plate - 40, 0)"), ("plate", "T", 0.2)]
+    thermal = {"unit": "C", "capacities": {"plate": 6, "T": 1}, "conductances": conductances}
+    system = rigs.heater(thermal=thermal | {"heating": {"plate": "power"}}, parameters={})
+    model = twin.from_system(system, dt=2.0, ranges={n: (r.low, r.high) for n, r in HEATER.content().ranges.items()})
+    keys = {"initial": {"T": 42}, "target": {"output": "T", "default": 40}, "duration": "50s"}
+    scenario = loops.piston(model=loops.saved(model, tmp_path), controllers={"mpc": {"horizon": "20s"}}, **keys)
+    kpis = loops.outcome(scenario).kpis
+    assert (kpis["solver_failures"], kpis["final_error"] < 0.05) == (0, True)
+
+
+def test_a_target_beyond_the_models_range_is_noted(tmp_path):
+    scenario = on_heater(tmp_path, target={"output": "T", "default": 313}, controllers={"mpc": {"horizon": "2s"}})
+    assert "The target reaches 313" in scenario.notes[0]
+
+
 @pytest.mark.parametrize("estimator", ["kalman", "moving-horizon"])
 def test_an_estimator_finds_the_hidden_temperature(estimator):
     controller, table = make_controller("mpc", HEATER, output="T", horizon="2s", estimator=estimator), rigs.heater_run()

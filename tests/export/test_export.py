@@ -5,6 +5,7 @@ import sys
 
 import numpy as np
 import pytest
+import rigs
 from buildings import make_building
 from oscillators import as_model, damped_oscillator, neural_system
 
@@ -97,12 +98,24 @@ def test_the_fmu_is_valid_and_simulates_at_any_communication_step(fmpy, saved, c
 
 @needs_compiler
 def test_the_fmu_has_a_systems_outputs(fmpy, tmp_path):
-    model = as_model(damped_oscillator(outputs={"q": "q", "pull": "force - k * q"}))
+    model = as_model(damped_oscillator(outputs={"q": "q", "p": "1000 * p", "pull": "force - k * q"}))
     (unit,) = map(str, export(model.to_casadi(), tmp_path / "spring.fmu"))
     assert fmpy.validation.validate_fmu(unit) == []
     result = fmpy.simulate_fmu(unit, stop_time=0.5, start_values={"force": 0.7})
-    assert result.dtype.names == ("time", "q", "p", "S", "pull")
+    assert result.dtype.names == ("time", "q", "p", "S", "p_2", "pull")
+    assert result["p_2"] == pytest.approx(1000 * result["p"])
     assert result["pull"] == pytest.approx(0.7 - 4 * result["q"])
+
+
+@needs_compiler
+def test_the_fmu_halves_a_step_that_dry_friction_leaves_unsolved(fmpy, tmp_path):
+    model = rigs.sticking_pendulum()
+    (unit,) = map(str, export(model.to_casadi(), tmp_path / "arm.fmu"))
+    result = fmpy.simulate_fmu(unit, stop_time=6, output_interval=0.1, start_values={"q_start": 0.8, "torque": 0.2})
+    stepper = model.stepper()
+    states = stepper.run(np.array([0.8, 0, 0]), np.full((60, 1), 0.2))
+    assert stepper.has_halved
+    assert result["angle"][1:] == pytest.approx(states[:, 0], abs=1e-6)
 
 
 def test_without_a_compiler_the_fmu_holds_its_source(fmpy, tmp_path, monkeypatch):

@@ -25,6 +25,10 @@ def test_bodies_follow_the_heat_equation():
     [
         ({"thermal": {"capacities": {"T": 1}, "heating": {"t": "power"}}}, "'t' is not a body"),
         ({"thermal": {"capacities": {"T": 1}, "conductances": [("a", "b", 1)]}}, "neither 'a' nor 'b'"),
+        ({"thermal": {"capacities": {"T": 1, "plate": 1}, "conductances": [("plat", "T", 1)]}}, "mean 'plate'"),
+        ({"thermal": {"capacities": {"T": 1}, "conductances": [("T", "T", 1)]}}, "no heat"),
+        ({"parameters": rigs.HEATER | {"to_room": -0.1}}, "no heat"),
+        ({"parameters": rigs.HEATER | {"C_plate": 0}}, "above zero"),
         ({"bounds": {"to_room": (1, 2)}}, "outside its bounds"),
         ({"bounds": {"to_room": (2, 1)}}, "not below"),
         ({"interpolation": {"powr": "linear"}}, "Did you mean 'power'"),
@@ -33,6 +37,12 @@ def test_bodies_follow_the_heat_equation():
 def test_slips_are_named(changes, message):
     with pytest.raises(InputError, match=message):
         rigs.heater(**changes)
+
+
+def test_an_outside_temperature_may_follow_a_body():
+    thermal = {"unit": "C", "capacities": {"T": 2}, "conductances": [("T", "(T + 40) / 2", 3)]}
+    model = twin.from_system(System(thermal=thermal), dt=1, ranges={"S_T": (0, 1)})
+    assert model.port_power([0.0], []) == pytest.approx(3 * (30 - 20))
 
 
 def test_a_full_tank_spills_and_an_empty_one_stays_empty():

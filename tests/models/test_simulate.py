@@ -8,6 +8,7 @@ from oscillators import as_model
 
 import twin
 from twin import DataWarning, InputError
+from twin.models.step_error import step_error
 
 MODEL, TABLE = rigs.heater_model(), rigs.heater_run(start=(55.0, 25.0))
 
@@ -45,6 +46,23 @@ def test_rows_that_are_closer_than_the_step_are_run_at_their_own():
 def test_a_bad_table_is_named(table, message):
     with pytest.raises(InputError, match=message):
         MODEL.simulate(table)
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (TABLE[:40:2].rename(columns={"time": "Time [s]"}), "taken to be 2 s apart"),
+        (TABLE[:20].assign(power=11.0), "power reaches 11, but the model only knows 0 to 5"),
+    ],
+)
+def test_a_doubtful_table_is_warned_of(table, message):
+    with pytest.warns(DataWarning, match=message):
+        MODEL.simulate(table, settle=0)
+
+
+def test_the_steps_error_counts_the_casadi_form_which_cannot_halve_a_step():
+    """The model's own step is within 0.003 of the range here."""
+    assert step_error(rigs.sticking_pendulum()) > 0.006
 
 
 def test_the_outputs_keep_their_order_when_a_files_keys_are_sorted(tmp_path):

@@ -6,6 +6,8 @@ import casadi as ca
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from twin.models.dynamics import Dynamics
+from twin.models.stepper import MOST_HALVINGS, SOLVED
+from twin.models.system_model import SystemModel
 from twin.version import __version__
 
 _FUNCTIONS = ("step", "rhs", "output", "energy", "entropy")
@@ -14,13 +16,15 @@ _FUNCTIONS = ("step", "rhs", "output", "energy", "entropy")
 def c_sources(dynamics: Dynamics, name: str) -> tuple[str, str]:
     """The source and the header. `name` is an identifier, and starts every public symbol."""
     generator = ca.CodeGenerator(name)
-    functions = {}
+    functions, model = {}, dynamics._model
+    scheme = model.scheme if isinstance(model, SystemModel) else None
     for key in _FUNCTIONS:
-        function = getattr(dynamics, key)
+        function = scheme.full if key == "step" and scheme else getattr(dynamics, key)
         arguments = function.sx_in()
         functions[key] = ca.Function(f"{name}_casadi_{key}", arguments, function.call(arguments))
         generator.add(functions[key])
     values = {"name": name, "dyn": dynamics, "functions": functions, "generated": generator.dump()}
+    values |= {"is_implicit": scheme is not None, "solved": SOLVED, "halvings": MOST_HALVINGS}
     return render_c("model.c.jinja", **values), render_c("model.h.jinja", **values)
 
 

@@ -23,7 +23,7 @@ from twin.core.arrays import Array
 from twin.core.errors import DataWarning
 from twin.core.units import ZERO_CELSIUS
 from twin.export.c import c_sources, render_c
-from twin.export.variables import Variable, fmu_variables, following
+from twin.export.variables import Variable, fmu_variables, following, further_outputs
 from twin.models.dynamics import Dynamics
 from twin.version import __version__
 
@@ -36,7 +36,7 @@ def fmu_archive(dynamics: Dynamics, name: str) -> bytes:
     model, _ = c_sources(dynamics, name)
     variables, follows = fmu_variables(dynamics), following(dynamics)
     guid = str(uuid.uuid5(uuid.NAMESPACE_OID, model + repr(variables)))
-    further = [place for place, output in enumerate(dynamics.outputs) if output not in dynamics.states]
+    further = further_outputs(dynamics)
     values = {"name": name, "guid": guid, "variables": variables, "following": follows, "further_places": further}
     interface = render_c("fmu.c.jinja", **values)
     functions = re.findall(r"^FMI2_Export .*?(fmi2\w+)\(", interface, re.MULTILINE)

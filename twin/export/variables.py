@@ -44,10 +44,18 @@ def fmu_variables(dynamics: Dynamics) -> list[Variable]:
             _temperature(v) if v.label in surroundings else _sun(v) if v.label in SUN else replace(v, unit="W")
             for v in disturbances
         ]
-    further = [Variable(name, "output") for name in dynamics.outputs if name not in dynamics.states]
+    further = [Variable(dynamics.outputs[place], "output") for place in further_outputs(dynamics)]
     variables = [*states, *inputs, *disturbances, *starts, *further]
     names = identifiers(variable.label for variable in variables)
     return [replace(variable, name=name) for variable, name in zip(variables, names, strict=True)]
+
+
+def further_outputs(dynamics: Dynamics) -> list[int]:
+    """The places of the outputs that are no states. One may have a state's name, and yet another formula."""
+    formulas = dynamics._model.system.outputs
+    return [
+        i for i, name in enumerate(dynamics.outputs) if name not in dynamics.states or formulas.get(name, name) != name
+    ]
 
 
 def following(dynamics: Dynamics) -> Array:

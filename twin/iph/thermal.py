@@ -1,12 +1,13 @@
 """Heat capacities and conductances, turned into the entropy states and terms of a system."""
 
+import math
 from typing import Any, Literal
 
 from pydantic import ConfigDict, Field
 
 from twin.core.errors import InputError, suggest
 from twin.core.schema import Schema, validate
-from twin.iph.formula import Formula, rename
+from twin.iph.formula import Formula, parse, rename
 from twin.iph.networks import Correction, Network
 from twin.iph.parts import Energy, HeatExchange, Irreversible, Outputs, Port, costate_name
 
@@ -54,6 +55,7 @@ def in_entropy_form(fields: dict[str, Any]) -> dict[str, Any]:
     capacities, zero = given.thermal.capacities, _ZERO_K[given.thermal.unit]
     for name in sorted(capacities.keys() & {*given.states, *given.inputs, *given.disturbances, *given.parameters}):
         raise InputError("system, thermal.capacities", f"the name {name!r} is used twice", "Rename one.")
+    _check_values(given)
     states = {body: f"S_{body}" for body in capacities}
     kelvin = {body: costate_name(state) for body, state in states.items()}
     shown = {body: f"({name} - {zero})" if zero else name for body, name in kelvin.items()}
@@ -67,7 +69,8 @@ def in_entropy_form(fields: dict[str, Any]) -> dict[str, Any]:
             case Port():
                 return part.model_copy(update={"g": {state: rewritten(g) for state, g in part.g.items()}})
             case HeatExchange():
-                return part.model_copy(update={"conductance": rewritten(part.conductance)})
+                formulas = {"temperature": part.temperature, "conductance": part.conductance}
+                return part.model_copy(update={key: rewritten(text) for key, text in formulas.items()})
         return rename(part, shown)
 
     irreversible, ports = _heat_flows(given.thermal, states, zero)
@@ -88,6 +91,32 @@ def in_entropy_form(fields: dict[str, Any]) -> dict[str, Any]:
     }
 
 
+def _check_values(given: _Fields) -> None:
+    """Slips that the entropy form would hide, or name in its own terms."""
+    thermal, where = given.thermal, "system, thermal"
+    known = [*thermal.capacities, *given.states, *given.inputs, *given.disturbances, *given.parameters]
+    known += [net.name for net in given.corrections]
+
+    def number(text: str) -> float:
+        """NaN for a formula that is more than a number or a parameter."""
+        value = given.parameters.get(text, parse(text))
+        return value if isinstance(value, int | float) else math.nan
+
+    for body, capacity in thermal.capacities.items():
+        if number(capacity) <= 0:
+            raise InputError(f"{where}.capacities", f"that of {body} is {number(capacity):g}", "It must be above zero.")
+    for a, b, conductance in thermal.conductances:
+        if a not in thermal.capacities and b not in thermal.capacities:
+            problem = f"neither {a!r} nor {b!r} is a body"
+            raise InputError(f"{where}.conductances", problem, suggest(a, thermal.capacities))
+        for end in (a, b):
+            if end.isidentifier() and end not in known and not end.startswith(costate_name("")):
+                raise InputError(f"{where}.conductances", f"nothing is called {end!r}", suggest(end, known))
+        if a == b or number(conductance) < 0:
+            problem = f"({a}, {b}, {conductance}) would carry no heat"
+            raise InputError(f"{where}.conductances", problem, "Give two different ends, and a value above zero.")
+
+
 def _heat_flows(
     thermal: Thermal, states: dict[str, str], zero: float
 ) -> tuple[list[Irreversible], list[Port | HeatExchange]]:
@@ -95,8 +124,6 @@ def _heat_flows(
     ports: list[Port | HeatExchange] = []
     for a, b, conductance in thermal.conductances:
         body, other = (a, b) if a in states else (b, a)
-        if body not in states:
-            raise InputError("system, thermal.conductances", f"neither {a!r} nor {b!r} is a body", suggest(a, states))
         if other in states:
             gamma = f"({conductance}) / ({costate_name(states[a])} * {costate_name(states[b])})"
             irreversible.append(Irreversible(J=((states[a], states[b], "1"),), gamma=gamma))

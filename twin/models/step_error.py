@@ -18,7 +18,7 @@ def step_error(model: SystemModel, seed: int = 0) -> float:
     """The RMS distance between runs of `step` and fine Runge–Kutta runs of `rhs`, over each output's range.
 
     The runs start at the typical state, under random inputs. Of the outputs the worst counts, and of the runs
-    the median, as a few may be driven far out of the model's range.
+    the median, as a few may be driven far out of the model's range. If the CasADi step is worse, that counts.
     """
     rng, stepper, errors = np.random.default_rng(seed), model.stepper(), []
     x, u, d = model.symbols()
@@ -39,7 +39,10 @@ def step_error(model: SystemModel, seed: int = 0) -> float:
                 if distance(coarser, exact, inputs) < 1e-4:
                     break
             if np.isfinite(exact).all():
-                errors.append(distance(stepper.run(model.x0, drive), exact, inputs))
+                runs = [stepper.run(model.x0, drive)]
+                if stepper.has_halved:
+                    runs.append(Scan(model.scheme.full, x.numel())(model.x0, drive, model.dt)[:, : x.numel()])
+                errors.append(max(distance(run, exact, inputs) for run in runs))
     return float(np.median(errors)) if errors else 0.0
 
 

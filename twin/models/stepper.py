@@ -14,9 +14,8 @@ from twin.iph.equations import Equations
 from twin.iph.integrators import discrete_gradient
 from twin.iph.system import System
 
-_SOLVED = 1e-25
+SOLVED, MOST_HALVINGS = 1e-25, 8
 _QUICK_ITERATIONS = 3
-_MOST_HALVINGS = 8
 _RUN_ROWS = 100
 
 
@@ -80,9 +79,11 @@ class Stepper:
     Attributes:
         supplied: The energy that came in through the ports in the last step, in J, for each state.
         produced: The entropy produced in it, in J/K.
+        has_halved: Whether any step so far had to be taken in halves, which the CasADi function cannot do.
     """
 
     def __init__(self, scheme: Scheme, batch: int = 1) -> None:
+        self.has_halved = False
         self._scheme, self._count, self._batch = scheme, batch, Batch(scheme.quick, batch)
         n, m = len(scheme.system.states), len(scheme.system.inputs)
         self._in, self._out = self._batch.arguments, self._batch.results
@@ -96,9 +97,9 @@ class Stepper:
         self._x[:], self._u[:], self._d[:] = x, u, d
         self._batch.run()
         worst = self._unsolved[0] if self._count == 1 else self._unsolved.max()
-        if not worst <= _SOLVED:
-            rows = np.flatnonzero(~(self._unsolved <= _SOLVED))
-            self._out[rows] = self._with_care(self._in[rows], _MOST_HALVINGS)
+        if not worst <= SOLVED:
+            rows = np.flatnonzero(~(self._unsolved <= SOLVED))
+            self._out[rows] = self._with_care(self._in[rows], MOST_HALVINGS)
         return self._next.copy()
 
     def run(self, x: Array, drive: Array) -> Array:
@@ -107,11 +108,11 @@ class Stepper:
         scan = self._quick_scan
         while done < len(drive) and np.isfinite(x).all():
             results = scan(x, drive[done : done + _RUN_ROWS], dt)
-            solved = int(np.logical_and.accumulate(results[:, -1] <= _SOLVED).sum())
+            solved = int(np.logical_and.accumulate(results[:, -1] <= SOLVED).sum())
             states[done : done + solved], done = results[:solved, : len(x)], done + solved
             if solved < len(results):
                 before = states[done - 1] if solved else x
-                states[done] = self._with_care(np.r_[before, drive[done], dt][None], _MOST_HALVINGS)[0, : len(x)]
+                states[done] = self._with_care(np.r_[before, drive[done], dt][None], MOST_HALVINGS)[0, : len(x)]
                 done, scan = done + 1, self._full_scan
             x = states[done - 1]
         return states
@@ -130,10 +131,10 @@ class Stepper:
 
     def _with_care(self, arguments: Array, halvings: int) -> Array:
         n, results = self._x.shape[1], self._careful(arguments)
-        is_unsolved = ~(results[:, -1] <= _SOLVED)
+        is_unsolved = ~(results[:, -1] <= SOLVED)
         results[is_unsolved] = np.nan
         if halvings and len(again := np.flatnonzero(is_unsolved & np.isfinite(arguments).all(axis=1))):
-            half = arguments[again]
+            half, self.has_halved = arguments[again], True
             half[:, -1] /= 2
             first = self._with_care(half, halvings - 1)
             second = self._with_care(np.hstack([first[:, :n], half[:, n:]]), halvings - 1)

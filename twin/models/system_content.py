@@ -4,6 +4,7 @@ from typing import Self
 
 from pydantic import Field, model_validator
 
+from twin.core.arrays import Array
 from twin.core.schema import Schema
 from twin.iph.system import System
 
@@ -22,6 +23,15 @@ class Range(Schema):
         if not self.low <= self.typical <= self.high:
             raise ValueError(f"low ≤ typical ≤ high does not hold for {self.low}, {self.typical}, {self.high}")
         return self
+
+
+def beyond_range(name: str, values: Array, low: float, high: float, margin: float = 1.0) -> list[str]:
+    """A note, if values leave a model's range by more than `margin` times its size, as those in another unit do."""
+    reach = margin * (high - low) + 1e-9 * max(abs(low), abs(high))
+    worst = max(values.min(), values.max(), key=lambda value: abs(value - (low + high) / 2))
+    if not (worst < low - reach or worst > high + reach):
+        return []
+    return [f"{name} reaches {worst:.4g}, but the model only knows {low:.4g} to {high:.4g}. Check its unit."]
 
 
 class SystemContent(Schema):

@@ -45,9 +45,8 @@ class SystemModel(Model):
         if stated := self._content.output_ranges:
             low, high, _ = _columns([stated[name] for name in self.outputs])
             return low, high
-        corners = np.random.default_rng(0).choice([0, 0.5, 1], (256, len(self.states)))
         with np.errstate(all="ignore"):
-            values = self.output(self.x_min + corners * (self.x_max - self.x_min), self.u_idle, self.d0)
+            values = self.output(corners(self), self.u_idle, self.d0)
         return np.nanmin(values, axis=0), np.nanmax(values, axis=0)
 
     @property
@@ -97,7 +96,7 @@ class SystemModel(Model):
         """
         from twin.models.system_table import SystemTable
 
-        given = SystemTable(table, self, settle)
+        given = SystemTable(table, self, self._content.ranges, settle)
         return given.answer(self.simulator(given.dt).outputs(given.readings, given.drive))
 
     def step(self, x: ArrayLike, u: ArrayLike, d: ArrayLike = ()) -> Array:
@@ -112,6 +111,12 @@ class SystemModel(Model):
         stepper = self.stepper(count)
         after = stepper(*(v.reshape(count, v.shape[-1]) for v in (x, u, d)))
         return after.reshape(x.shape), stepper.supplied.reshape(batch), stepper.produced.reshape(batch)
+
+
+def corners(model: SystemModel) -> Array:
+    """States whose entries lie at the ends or in the middle of their ranges."""
+    shares = np.random.default_rng(0).choice([0, 0.5, 1], (256, len(model.states)))
+    return model.x_min + shares * (model.x_max - model.x_min)
 
 
 def _columns(ranges: list[Range]) -> Array:

@@ -1,7 +1,8 @@
 """A user's table for one free run of a system, checked."""
 
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral
 
 import numpy as np
@@ -10,9 +11,11 @@ import pandas as pd
 from twin.core.arrays import Array
 from twin.core.errors import DataWarning, InputError, suggest
 from twin.models.physics import Physics
+from twin.models.system_content import Range, beyond_range
 
 JITTER = 0.25
 """The share of a step by which a row may be early or late, as a logger's clock makes it."""
+_CLOCK = re.compile(r"(?i:time|zeit|elapsed|^sec)|^t_?(m?s|min|h)?\b")
 
 
 class SystemTable:
@@ -26,17 +29,20 @@ class SystemTable:
     drive: Array
     readings: Array
 
-    def __init__(self, table: pd.DataFrame, model: Physics, settle: int) -> None:
+    def __init__(self, table: pd.DataFrame, model: Physics, ranges: Mapping[str, Range], settle: int) -> None:
         if not isinstance(table, pd.DataFrame) or not len(table):
             raise InputError("table", f"got a {type(table).__name__} with no rows", "Give a pandas DataFrame.")
         if not isinstance(settle, Integral) or settle < 0:
             raise InputError("settle", f"got {settle!r}", "Give the number of rows that set the state, such as 50.")
         self._index: pd.Index = table.index
         self._outputs: list[str] = list(model.outputs)
-        self.dt, self.drive = _step(table, model.dt), _numbers(table, model.system.drives)
+        self.dt, self.drive = _step(table, model), _numbers(table, model.system.drives)
         for row, column in np.argwhere(~np.isfinite(self.drive))[:1]:
             where = f"table, row {table.index[row]}"
             raise InputError(where, f"the input {model.system.drives[column]!r} has no value", "Fill the gap.")
+        for name, values in zip(model.system.drives, self.drive.T, strict=True):
+            for note in beyond_range(name, values, ranges[name].low, ranges[name].high):
+                warnings.warn(note, DataWarning, stacklevel=3)
         self.readings = _numbers(table.iloc[:settle], model.outputs) if settle else np.empty((0, len(model.outputs)))
         if settle and not np.isfinite(self.readings).any():
             problem = f"its first {settle} rows hold no reading of {', '.join(model.outputs)}"
@@ -63,9 +69,22 @@ def _numbers(table: pd.DataFrame, names: Sequence[str]) -> Array:
     return columns
 
 
-def _step(table: pd.DataFrame, dt: float) -> float:
-    is_indexed = table.index.name == "time" or table.index.dtype.kind in "mM"
-    if len(table) < 2 or not ("time" in table.columns or is_indexed):
+def _doubt_other_clocks(table: pd.DataFrame, model: Physics) -> None:
+    """A fit takes a time column by many names, so a user may think that a run does too."""
+    for name, column in table.items():
+        if _CLOCK.search(str(name)) and name not in model.outputs + model.system.drives:
+            step = column.diff().median() if column.dtype.kind in "fiu" else np.nan
+            if not abs(step - model.dt) <= 0.02 * model.dt:
+                text = f"The rows are taken to be {model.dt:g} s apart, and the column {name!r} is not read."
+                warnings.warn(f"{text} If it is the time, call it `time`, in seconds.", DataWarning, stacklevel=5)
+
+
+def _step(table: pd.DataFrame, model: Physics) -> float:
+    dt, is_indexed = model.dt, table.index.name == "time" or table.index.dtype.kind in "mM"
+    if len(table) < 2:
+        return dt
+    if not ("time" in table.columns or is_indexed):
+        _doubt_other_clocks(table, model)
         return dt
     times = pd.Series(table["time"] if "time" in table.columns else table.index)
     if times.dtype.kind not in "mMfiu":

@@ -46,7 +46,7 @@ class Problem:
         course = shooting.course(theta, starts)
         states, errors = course[:: shooting.substeps], shooting.errors(theta, course)
         misfit = self.misfit(learnable, theta, errors)[0] + _EXACT
-        pull = np.square((theta - learnable.start) / self._spread).sum()
+        pull = np.square((theta - learnable.start) / self.spreads).sum()
         value = (shooting.count * np.log(misfit) + pull) / 2 if misfit > 0 and np.isfinite(states).all() else np.inf
         return Point(theta, starts, course, states, errors, misfit, float(value))
 
@@ -72,7 +72,8 @@ class Problem:
         return point
 
     @property
-    def _spread(self) -> Array:
+    def spreads(self) -> Array:
+        """How far each entry of the vector may plausibly lie from its start."""
         return self.shooting.learnable.spread if self.spread is None else self.spread
 
     def _moved(self, point: Point, change: Array, shifts: Array) -> Point:
@@ -98,8 +99,8 @@ class Problem:
         usual_weight = np.abs(pushes).sum() / (sizes.sum() + 1e-300)
         weights = np.where(sizes > 0.01 * sizes.mean(), np.abs(pushes) / (sizes + 1e-300), usual_weight)
 
-        curvature = np.diag(self._spread**-2.0 + np.abs(direct))
-        gradient = direct + (point.theta - learnable.start) / self._spread**2
+        curvature = np.diag(self.spreads**-2.0 + np.abs(direct))
+        gradient = direct + (point.theta - learnable.start) / self.spreads**2
         beside = np.zeros((segments, n, P + n + 1))  # each start against the vector, against itself, and its slope
         for rows, jacobian in shooting.jacobians(point.theta, point.course):
             roots, segment = np.sqrt(weights[rows])[..., None], shooting.segment[rows]

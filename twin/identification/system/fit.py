@@ -1,6 +1,6 @@
 """From trajectories to a system's twin."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from twin.core.arrays import Array
 from twin.core.progress import Progress, silent
 from twin.identification.system.corrections import corrected
+from twin.identification.system.doubts import doubts_of_model, doubts_of_parameters, evidence, uncertainties
 from twin.identification.system.learnable import LearnableSystem
 from twin.identification.system.misfit import Loss, Misfit, Penalty
 from twin.identification.system.result import SystemFit
@@ -20,7 +21,7 @@ from twin.iph import System
 from twin.iph.equations import Equations
 from twin.iph.ops import NUMPY
 from twin.models.saved import Provenance
-from twin.models.system_content import MOST_SUBSTEPS, Range, SystemContent
+from twin.models.system_content import Range, SystemContent
 from twin.models.system_model import SystemModel
 from twin.readers.trajectories import Experiment
 
@@ -51,7 +52,6 @@ def fit_system(
         training = Training(learnable, Misfit(loss, penalty), iterations, seed, progress)
         trained = _settled(training, training.fit(experiment, states))
         system = learnable.fitted(trained.point.theta)
-        notes += _doubts_of_parameters(learnable, trained)
         if not set(corrections) <= set(system.fixed):
             system = with_corrections_scaled(system, experiment, trained.point.states)
             learnable = LearnableSystem(system)
@@ -72,7 +72,10 @@ def fit_system(
         errors = rms_errors(scored, outputs)
         model.scores = {"training_rmse": {name: e if np.isfinite(e) else None for name, e in errors.items()}} | scores
         model = accurate_on_any_input(model)
-    return SystemFit(model, scored, states, outputs, (*notes, *_doubts_of_model(model, trained, errors)))
+        with np.errstate(all="ignore"):
+            found = evidence(trained)
+    notes += [*doubts_of_parameters(trained, found), *doubts_of_model(model, trained, errors)]
+    return SystemFit(model, scored, states, outputs, uncertainties(trained, found), tuple(notes))
 
 
 def _model(system: System, experiment: Experiment, states: Array) -> SystemModel:
@@ -124,32 +127,3 @@ def _settled_starts(model: SystemModel, trained: Trained) -> list[Array] | None:
 def _ranges(names: Sequence[str], columns: Array) -> dict[str, Range]:
     pairs = zip(names, columns.T, strict=True)
     return {name: Range(low=v.min(), typical=np.quantile(v, 0.5), high=v.max()) for name, v in pairs}
-
-
-def _doubts_of_parameters(learnable: LearnableSystem, trained: Trained) -> Iterator[str]:
-    shooting, theta = trained.problem.shooting, trained.point.theta
-    with np.errstate(all="ignore"):
-        effects = sum(np.square(block).sum(axis=(0, 1)) for _, block in shooting.jacobians(theta, trained.point.course))
-    is_idle = np.sqrt(np.asarray(effects)[: len(theta)] / shooting.count) < 1e-7
-    for part in dict.fromkeys(name.partition(".")[0] for name in learnable.shapes):
-        entries = learnable.entries(lambda name, part=part: name.partition(".")[0] == part)  # type: ignore[misc]
-        if is_idle[entries].all():
-            yield f"{part} has no effect on the outputs, so its value means nothing. Fix it, or check its terms."
-        elif ((theta <= learnable.low) | (theta >= learnable.high))[entries].any():
-            yield f"{part} ended at one of its bounds."
-
-
-def _doubts_of_model(model: SystemModel, trained: Trained, errors: dict[str, float]) -> Iterator[str]:
-    shooting = trained.problem.shooting
-    if shooting.steps < shooting.experiment.longest:
-        yield f"The model cannot follow whole trajectories, so it was fitted to runs of {shooting.steps:,} steps."
-    for (name, error), spread in zip(errors.items(), np.nanstd(shooting.experiment.stacked()[0], axis=0), strict=True):
-        if not np.isfinite(error):
-            yield f"A free run of {name} does not stay finite. Give `bounds` to states under a root or a logarithm."
-        elif error > 0.5 * spread > 0:
-            yield f"In a free run the model explains little of {name}. Check its equations, units and starting values."
-    for name, low, high in zip(model.inputs, model.u_min, model.u_max, strict=True):
-        if low == high:
-            yield f"{name} never changed, so its effect is uncertain."
-    if model.content().substeps == MOST_SUBSTEPS:
-        yield f"Even {MOST_SUBSTEPS} substeps may leave the model's step less accurate than its fit. Sample faster."

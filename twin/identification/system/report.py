@@ -33,16 +33,18 @@ def error_table(errors: Mapping[str, float | None], experiment: Experiment) -> t
 def fit_report(fit: SystemFit, title: str) -> str:
     """One self-contained HTML page."""
     experiment, system, starts = fit.experiment, fit.model.system, fit.experiment.system.parameters
+    verdict = fit.model.scores.get("corrections")
+    learned = [net for net in system.networks if not (isinstance(net, Correction) and verdict and not verdict["kept"])]
     with plot_style():
-        images = {"runs": image_source(_runs(fit)), "functions": system.networks and image_source(_functions(fit))}
+        images = {"runs": image_source(_runs(fit)), "functions": learned and image_source(_functions(fit, learned))}
     parameters = [
-        [name, f"{starts[name]:.4g}", "fixed" if name in system.fixed else f"{value:.4g}"]
+        [name, f"{starts[name]:.4g}", f"{value:.4g}", fit.uncertainties.get(name, "fixed")]
         for name, value in system.parameters.items()
         if "." not in name
     ]
     errors = error_table(fit.model.scores["training_rmse"], experiment)
     window = max(map(experiment.settling_rows, experiment.trajectories))
-    values = {"errors": errors, "parameters": parameters, "verdict": fit.model.scores.get("corrections")}
+    values = {"errors": errors, "parameters": parameters, "verdict": verdict}
     return render(__package__, "fit.html", title=title, fit=fit, warnings=fit.notes, window=window, **values | images)
 
 
@@ -60,11 +62,11 @@ def _runs(fit: SystemFit) -> Figure:
     return figure
 
 
-def _functions(fit: SystemFit) -> Figure:
+def _functions(fit: SystemFit, networks: list[Network]) -> Figure:
     """Each network against each of its arguments, over the values that it took, with the others at their medians."""
     model, drive = fit.model, fit.experiment.stacked().drive
     named = model.equations(NUMPY).named(fit.states, *np.split(drive, [len(model.inputs)], axis=1))
-    curves = [(net, name) for net in model.system.networks for name in net.of][:_PANELS]
+    curves = [(net, name) for net in networks for name in net.of][:_PANELS]
     figure, grid = panels([_label(net) for net, _ in curves], 2.2)
     for axes, (net, name) in zip(grid, curves, strict=True):
         sweep: Array = np.linspace(named[name].min(), named[name].max(), _POINTS)[:, None]

@@ -24,6 +24,7 @@ _GROWTH = 12  # of the horizon from there on, up to whole trajectories
 _ROUGH, _FINE = 2e-2, 5e-4  # tolerances
 _SEARCH_ROWS, _MOST_STARTS, _MOST_SEARCHED_ENTRIES = 4000, 12, 30
 _MOST_SUBSTEPS = 32
+_DRIFT_RMS, _DRIFT_POWER = 0.3, 0.8
 
 
 class Trained(NamedTuple):
@@ -57,15 +58,16 @@ class Training:
             if best is None:
                 best = self._climb(experiment, self.learnable.start, states, _SHORT_HORIZONS)
             elif len(rows) < len(states):
-                best = self._climb(experiment, best.point.theta, states, _SHORT_HORIZONS[2:])
+                reached = min(best.problem.shooting.steps, _SHORT_HORIZONS[2])
+                best = self._climb(experiment, best.point.theta, states, [n for n in _SHORT_HORIZONS if n >= reached])
             if best is None:
                 problem = "with its starting values, it does not stay finite over a few steps of the data"
                 remedy = "Check the formulas' units. Give hidden states `initial` values, or `bounds` under a root."
                 raise InputError("system", problem, remedy)
-            while (steps := best.problem.shooting.steps) < experiment.longest:
+            while _SHORT_HORIZONS[-1] <= (steps := best.problem.shooting.steps) < experiment.longest:
                 longer = self._stage(experiment, best.point.theta, best.point.states, steps * _GROWTH, _ROUGH)
                 # A chaotic or unstable system cannot be followed for long, and trying would spoil its parameters.
-                if longer is None or longer.rms > max(0.5, 1.5 * best.rms):
+                if longer is None or longer.rms > max(0.5, 1.5 * best.rms) or _drifts(best, longer):
                     break
                 best = longer
             return self.polished(best)
@@ -112,12 +114,13 @@ class Training:
         return equals[0] if found else None
 
     def _climb(self, experiment: Experiment, theta: Array, states: Array, horizons: Sequence[int]) -> Trained | None:
-        """Through these horizons, as far as the runs stay finite."""
+        """Through these horizons, as far as the runs stay finite and do not drift away."""
         trained, readings = None, len(experiment.outputs)
         # A segment must show more than its own start.
         horizons = [steps for steps in horizons[:-1] if steps * readings >= 3 * states.shape[1]] + [horizons[-1]]
         for steps in dict.fromkeys(min(steps, experiment.longest) for steps in horizons):
-            if (longer := self._stage(experiment, theta, states, steps, _ROUGH)) is None:
+            longer = self._stage(experiment, theta, states, steps, _ROUGH)
+            if longer is None or (trained is not None and _drifts(trained, longer)):
                 break
             trained, theta, states = longer, longer.point.theta, longer.point.states
         return trained
@@ -140,3 +143,12 @@ class Training:
         slopes = self.learnable.traces.rate_slopes(points, self.learnable.values(theta)).reshape(-1, n, n)
         rates = np.abs(np.linalg.eigvals(np.nan_to_num(slopes, posinf=0, neginf=0))).max(axis=1)
         return int(np.clip(np.ceil(experiment.dt * np.quantile(rates, 0.95)), 1, _MOST_SUBSTEPS))
+
+
+def _drifts(shorter: Trained, longer: Trained) -> bool:
+    """Whether the error has become large by growing about as fast as the runs' length.
+
+    So it does where a system integrates its disturbances. Longer runs would then be fitted by taking the gain away.
+    """
+    growth = longer.problem.shooting.steps / shorter.problem.shooting.steps
+    return longer.rms > max(_DRIFT_RMS, shorter.rms * growth**_DRIFT_POWER)
