@@ -43,7 +43,10 @@ class Estimator:
         sensors.require(feedback, "feedback")
         model, self._sensors, self._is_used = sensors.model, sensors, np.isin(sensors.names, feedback)
         x, u, d = model.symbols()
-        after, shown = model.advance(CASADI, x, u, d), sensors.readings(x, u, d, CASADI)
+        after, shown = (
+            model.scheme.quick(ca.horzcat(x, u, d, model.dt).T)[: x.numel()],
+            sensors.readings(x, u, d, CASADI),
+        )
         self._step, self._slopes = model.stepper(), Rows(traced([x, u, d], [ca.jacobian(after, ca.horzcat(x, u))]))
         self._shown = Rows(traced([x, u, d], [shown, ca.jacobian(shown, x)]))
         directions = free_directions(model.to_casadi())

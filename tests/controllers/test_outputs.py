@@ -45,12 +45,12 @@ def test_the_mpc_keeps_a_hidden_temperature_within_its_bounds(tmp_path):
 
 
 def test_the_mpc_solves_where_its_optimum_lies_on_a_kink(tmp_path):
-    """A fan sets in at the target."""
+    """The heater saturates, and a fan sets in at the target."""
     conductances = [("plate", 20, "0.1 + 0.05 * max(plate - 40, 0)"), ("plate", "T", 0.2)]
     thermal = {"unit": "C", "capacities": {"plate": 6, "T": 1}, "conductances": conductances}
-    system = rigs.heater(thermal=thermal | {"heating": {"plate": "power"}}, parameters={})
+    system = rigs.heater(thermal=thermal | {"heating": {"plate": "min(power, 3)"}}, parameters={})
     model = twin.from_system(system, dt=2.0, ranges={n: (r.low, r.high) for n, r in HEATER.content().ranges.items()})
-    keys = {"initial": {"T": 42}, "target": {"output": "T", "default": 40}, "duration": "50s"}
+    keys = {"initial": {"T": 30}, "target": {"output": "T", "default": 40}, "duration": "80s"}
     scenario = loops.piston(model=loops.saved(model, tmp_path), controllers={"mpc": {"horizon": "20s"}}, **keys)
     kpis = loops.outcome(scenario).kpis
     assert (kpis["solver_failures"], kpis["final_error"] < 0.05) == (0, True)

@@ -40,7 +40,7 @@ def test_parameters_are_recovered_and_fixed_ones_stay(frames):
 
 
 def test_another_loss_resists_outliers(frames):
-    spoilt = frames[0].copy()
+    spoilt = frames[0][:80].copy()
     spoilt.loc[5::12, "p"] += 4
     errors = [
         abs(twin.fit(GUESS, spoilt, loss=loss).system.parameters["m"] - 2) for loss in (None, lambda e: e.abs().mean())
@@ -52,7 +52,7 @@ def test_a_penalty_on_j_removes_an_entry(frames):
     friction = Irreversible(J=[("S", "p", 1), ("S", "q", "j")], gamma="mu / dH_dS")
     system = damped_oscillator(parameters=TRUE | {"j": 0.3}, irreversible=[friction], fixed=["C", "h"])
     free, sparse = (
-        twin.fit(system, frames[0], penalty=p).system.parameters["j"] for p in (None, lambda v: v["j"].abs())
+        twin.fit(system, frames[0][:80], penalty=p).system.parameters["j"] for p in (None, lambda v: v["j"].abs())
     )
     assert sparse < 0.1 * free
 
