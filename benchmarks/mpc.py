@@ -44,6 +44,7 @@ class DoMpcPlanner:
         self, model: BuildingModel, linear: Linearisation, stages: Stages, terms: Terms, equipment: Any, **_: bool
     ) -> None:
         self.terms, self.equipment, self._x0, self._full_w = terms, equipment, model.x0, model.u_max + model.u_min
+        self._linear = linear
         n, m, z = len(model.states), len(model.inputs), len(model.zones)
         peer = do_mpc.model.Model("discrete")
         x, u, slack = (peer.set_variable(*variable) for variable in (("_x", "x", n), ("_u", "u", m), ("_u", "s", z)))
@@ -75,7 +76,9 @@ class DoMpcPlanner:
         rows = np.column_stack([outlook.pushes, *band, outlook.price_per_kwh])
         self._ahead.master = ca.DM(np.vstack([rows, rows[-1]]).ravel())
         shares = self._mpc.make_step(outlook.x - self._x0).ravel()[: len(self._full_w)]
-        return SimpleNamespace(u=np.where(shares > 1e-4, shares, 0.0)[None] * self._full_w, stores_w={})
+        u = np.where(shares > 1e-4, shares, 0.0) * self._full_w
+        after = self._x0 + self._linear.A @ (outlook.x - self._x0) + outlook.pushes[0] + self._linear.B @ u
+        return SimpleNamespace(u=u[None], next_k=after[: len(zones)], stores_w={})
 
 
 def closed_loop(**replaced: Callable[..., Any]) -> dict[str, Any]:

@@ -3,6 +3,8 @@ from pathlib import Path
 
 # The matrices here are small: threads only fight with each other and with the other test workers.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
+# Many tests start Python, and each would compile the whole package again.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
 import pytest
 from hypothesis import settings

@@ -20,7 +20,7 @@ class Table:
 
     def one(self, row: int) -> NDArray[Any]:
         """A view of that row."""
-        return self._values[row % self._day * self._days + row // self._day]  # type: ignore[no-any-return]
+        return self._values[row % self._day * self._days + row // self._day]
 
     def many(self, rows: Any) -> NDArray[Any]:
         return self._values.take(self._places(rows), axis=0)

@@ -53,9 +53,10 @@ def test_the_real_weather_and_valves_of_2020_keep_it_liveable(real_data):
     real.index = pd.to_datetime(real.index, utc=True)
     forcing = PLANT.forcing(pd.DataFrame({"temp_air": real["T_out"], "ghi": real["GHI"]}), 0)
     full = np.outer(real["heating_on"], PLANT.heating_max_w) - np.outer(real["cooling_on"], PLANT.cooling_max_w)
-    x, rooms = PLANT.settled_state(np.full(3, 295.15), forcing[0]), []
-    for power, row in zip(real.filter(like="valve").to_numpy() * full, forcing, strict=True):
-        x = PLANT.advance(x, power, row, NONE)[0]
-        rooms.append(x[:3] - 273.15)
+    powers, rows = real.filter(like="valve").to_numpy() * full, np.arange(len(real) // 6 * 6).reshape(6, -1).T
+    x, rooms = PLANT.settled_state(np.full((6, 3), 295.15), forcing[rows[0]]), []  # six parts of the year, side by side
+    for row in rows:
+        x = PLANT.advance(x, powers[row], forcing[row], NONE)[0]
+        rooms.extend(x[:, :3] - 273.15)
     liveable = np.mean((np.array(rooms) > 19) & (np.array(rooms) < 28), axis=0)
     assert (liveable > 0.9).all(), (liveable, np.quantile(rooms, [0.02, 0.1, 0.5, 0.9, 0.98], axis=0))

@@ -5,6 +5,7 @@ import textwrap
 from matplotlib.dates import AutoDateLocator
 from matplotlib.figure import Figure
 from matplotlib.legend import Legend
+from matplotlib.lines import Line2D
 
 WIDTH_IN = 3.7  # on a phone this gives the plots' text about the size of the page's small print
 
@@ -40,7 +41,8 @@ def _move_above(figure: Figure, legend: Legend) -> int:
     labels = [_wrapped(text.get_text(), _LINE_CHARACTERS) for text in legend.get_texts()]
     columns = max(1, (_LINE_CHARACTERS + 8) // (8 + max(map(len, labels), default=0)))
     legend.remove()
-    figure.legend(legend.legend_handles, labels, loc="outside upper left", ncols=columns, columnspacing=1)
+    handles = [handle or Line2D([], [], visible=False) for handle in legend.legend_handles]
+    figure.legend(handles, labels, loc="outside upper left", ncols=columns, columnspacing=1)
     return -(-sum(label.count("\n") + 1 for label in labels) // columns)
 
 

@@ -85,6 +85,6 @@ def clock_features(local: pd.DatetimeIndex) -> Array:
     return np.column_stack([np.cos(angles), np.sin(angles), local.day_of_week >= 5])
 
 
-def week_slots(local: pd.DatetimeIndex) -> Array:
+def week_slots(local: pd.DatetimeIndex) -> Indices:
     """The place of each time in a `Course`."""
     return np.asarray(local.hour + 24 * (local.day_of_week >= 5))
