@@ -1,5 +1,7 @@
 """The cheapest plan for a building and its equipment, as a linear program."""
 
+from typing import Any
+
 import numpy as np
 
 from twin.controllers.building.comfort import discomfort_weights
@@ -89,7 +91,7 @@ class Planner:
         zones_k = self._response.of(program, shares) + idle_k
         cold, warm = program.variable(zones, high=np.inf), program.variable(zones, high=np.inf)
         program.require(zones_k + cold - warm, lower_k, upper_k)
-        weights = discomfort_weights(model, idle_k, lower_k, upper_k) if self._is_plan else (1.0, 1.0)
+        weights: Any = discomfort_weights(model, idle_k, lower_k, upper_k) if self._is_plan else (1.0, 1.0)
         program.charge(cold * (weights[0] * stages.lengths[:, None]) + warm * (weights[1] * stages.lengths[:, None]))
 
         least = _LEAST_PRICE * self._hour_at_full_power

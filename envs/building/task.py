@@ -73,7 +73,8 @@ class BuildingTask(Task):
             starts = starts[(days.month == options.start.month) & (days.day == options.start.day)]
             if len(starts) == 0:
                 raise InputError("start", f"no episode of this set begins on {options.start:%d %B}", "Try another day.")
-        row, stream = starts[(draws[..., 0] * len(starts)).astype(int)], (draws[..., 1] * NOISE_ROWS).astype(int)
+        row: Any = starts[(draws[..., 0] * len(starts)).astype(int)]
+        stream: Any = (draws[..., 1] * NOISE_ROWS).astype(int)
         lower, upper = self.conditions.lower_k[row], self.conditions.upper_k[row]
         zones = lower + np.minimum(upper - lower, 4.0) * (0.75 * draws[..., 2:3] + 0.25 * draws[..., 2:])
         if (stated := self.first_c if options.temperature_c is None else options.temperature_c) is not None:

@@ -13,8 +13,8 @@ from twin.scenarios.building.scenario import BuildingScenario
 
 
 def task(scenario: BuildingScenario, options: dict[str, Any]) -> Task:
-    stated = {"forecast_error": scenario.file.forecast.error, "sensor_noise_k": scenario.file.equipment.sensor_noise_k}
-    stated["actuation"] = scenario.file.equipment.actuation
+    stated = scenario.file.equipment.model_dump(include={"sensor_noise_k", "actuation"})
+    stated["forecast_error"] = scenario.file.forecast.error
     agent = validate(AgentOptions, stated | options, "the environment")
     conditions = scenario.conditions_for(int(agent.forecast.total_seconds() // scenario.model.dt) + 2)
     course = Course(scenario.plant, scenario.model, conditions, scenario.file.seed)

@@ -49,7 +49,8 @@ def make_jobs(
     A controller's own parameter multiplies the runs of that controller alone.
     """
     jobs: dict[str, Job] = {}
-    found, inputs, packed = set(), set(), Packer()
+    inputs: set[Path] = set()
+    found, packed = set(), Packer()
     for scenario in scenarios:
         content, path = read_scenario(scenario)
         opened(scenario, run_code=False)  # which also gives its notes

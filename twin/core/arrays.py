@@ -10,6 +10,7 @@ from twin.core.errors import InputError
 
 Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
+Places = NDArray[np.intp]
 Tensor = Any
 """An array of whichever backend is in use: NumPy, PyTorch or CasADi."""
 

@@ -63,8 +63,8 @@ class BuildingRun(Run):
         self._moment, meters, offered_w = self.course.step(self._moment, order, self.row)
         self._meters, self.grid_w = meters.electric_w, float(meters.grid_w)
         audit = meters.outside_w, meters.entropy_w_k
-        step = (self._moment.reading.power_w, offered_w, tuple(meters.electric_w.values()), before, audit)
-        self._record(*self._state_and_readings(self.row + 1), *step)
+        (state, readings), applied_w = self._state_and_readings(self.row + 1), self._moment.reading.power_w
+        self._record(state, readings, applied_w, offered_w, tuple(meters.electric_w.values()), before, audit)
 
     def history(self, since: int = 0) -> History:
         states, measured, applied, offered, electric_w, stored, audit = self._columns(since)

@@ -1,6 +1,7 @@
 """Least squares for the two ARX baselines: the paper's, and one that is tuned."""
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -73,7 +74,7 @@ class _Regression:
         mean, spread, zones = self._mean, self._spread, len(self._content.zones)
         width = 1 + lags * len(mean)
         pull = np.diag(np.r_[0.0, np.full(width - 1, ridge)] + 1e-12)
-        moments = sum(part[:width] for fold, part in enumerate(self._moments) if fold != without_fold)
+        moments: Any = sum(part[:width] for fold, part in enumerate(self._moments) if fold != without_fold)
         solution = np.linalg.solve(moments[:, :width] + pull, moments[:, -zones:])
         solution[1 : 1 + zones] += np.eye(zones)
         solution *= spread[:zones]

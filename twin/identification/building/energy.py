@@ -39,7 +39,7 @@ def daily_energy_error(model: NetworkModel, record: Record, first_row: int = 0) 
     """
     (u, d), zones, A = model.drive(record), len(model.zones), model.tracking.A
     days = pairwise(range(first_row, len(record), max(1, round(86400 / record.dt))))
-    is_known = np.isfinite(u).all(axis=1) & np.isfinite(d).all(axis=1)
+    is_known = np.isfinite(u.sum(axis=1) + d.sum(axis=1))
     rows = np.array([range(begin, end) for begin, end in days if is_known[begin:end].all()], dtype=np.intp)
     if not len(rows):
         return None

@@ -154,7 +154,7 @@ class NetworkLoss:
         for (node, source), value in named("port").items():
             ports.setdefault(source, {})[node] = value
         levels = named("level")
-        parts = {
+        parts: dict[str, Any] = {
             "capacities_j_k": named("capacity"),
             "links_w_k": [(*ends, value) for ends, value in named("link").items()],
             "ports": ports,

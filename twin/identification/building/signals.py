@@ -26,7 +26,7 @@ def _terms(content: BuildingContent, record: Record) -> Iterator[SignalHeat]:
     for name, loss in plausible_losses(content).items():
         zone = description.zones[name]
         # A usual value plausibly warms by 2 K, adds a fifth to the loss, doubles it, or passes a part of the sun.
-        heats = [(signal, "gain", 2 * loss) for signal in zone.gains]
+        heats: list[tuple[Any, str, float]] = [(signal, "gain", 2 * loss) for signal in zone.gains]
         heats += [(description.weather.wind, "draught", 0.2 * loss), *((s, "draught", loss) for s in zone.windows)]
         for signal, acts_as, heat in heats:
             if signal in sizes:

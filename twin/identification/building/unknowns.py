@@ -6,7 +6,7 @@ import numpy as np
 import torch
 from torch.nn.functional import logsigmoid
 
-from twin.core.arrays import Array
+from twin.core.arrays import Places
 from twin.identification.lbfgs import Search
 
 _MATCHED_WITHIN = 0.3  # in the logarithm
@@ -59,11 +59,11 @@ class Unknowns:
         self.physical = self._count
 
     @property
-    def common(self) -> Array:
+    def common(self) -> Places:
         """The places of the physical departures that move a whole family."""
         return np.array([place for place in self._families.values() if place < self.physical])
 
-    def places_of(self, beginnings: tuple[str, ...]) -> Array:
+    def places_of(self, beginnings: tuple[str, ...]) -> Places:
         """The places of all departures of the families whose names begin so."""
         common = {place for family, place in self._families.items() if family.startswith(beginnings)}
         own = {place for shared, _, place, spread in self._departures if shared in common and spread}

@@ -92,7 +92,7 @@ class Building(Saved):
     def with_heat(self, d: Array, heat_w: ArrayLike) -> Array:
         """The disturbances with further heat into each zone's air."""
         d = d.copy()
-        d[..., self.gain_places] += heat_w
+        d[..., self.gain_places] += np.asarray(heat_w)
         return d
 
     def forcing(self, index: pd.DatetimeIndex) -> Forcing:
@@ -147,7 +147,8 @@ class Building(Saved):
 def drive(content: BuildingContent, record: Record) -> tuple[Array, Array]:
     """`Building.drive`, for a building that has no model yet."""
     columns = named_columns(record)
-    d = Forcing(content, record.index)(*record.weather[["temp_air", "ghi"]].to_numpy().T, boundaries_c=columns)
+    temp_air_c, ghi = record.weather[["temp_air", "ghi"]].to_numpy().T
+    d = Forcing(content, record.index)(temp_air_c, ghi, boundaries_c=columns)
     heated, cooled = (
         [zone in sizes for zone in content.zones] for sizes in (content.heating_max_w, content.cooling_max_w)
     )

@@ -62,7 +62,7 @@ def tracking(A: Array, kelvin_per_gain: Array, content: GraphContent, noise: Noi
         [noise.gains_w.get(z, 0.0), noise.slow_gains_w.get(z, 0.0), *noise.daily_gains_w.get(z, [0.0] * HARMONICS)]
         for z in zones
     ]
-    to_gains, nodes = np.kron(heats, np.eye(len(zones))), len(A)
+    to_gains, nodes = np.kron(heats, np.eye(len(zones))).astype(float), len(A)
     A = block_diag(A, np.kron(decays * turn, np.eye(len(zones))))
     A[:nodes, nodes:] = kelvin_per_gain @ to_gains
     strays = np.array([noise.nodes_k.get(node, 0.05) for node in content.states]) * np.sqrt(dt / 3600)

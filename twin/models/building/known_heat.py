@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, model_validator
 
-from twin.core.arrays import Array, Tensor
+from twin.core.arrays import Array, Places, Tensor
 from twin.core.schema import Schema
 from twin.iph.ops import Ops
 from twin.models.building.values import SUN, Amount, Signed
@@ -85,6 +85,6 @@ def clock_features(local: pd.DatetimeIndex) -> Array:
     return np.column_stack([np.cos(angles), np.sin(angles), local.day_of_week >= 5])
 
 
-def week_slots(local: pd.DatetimeIndex) -> Indices:
+def week_slots(local: pd.DatetimeIndex) -> Places:
     """The place of each time in a `Course`."""
     return np.asarray(local.hour + 24 * (local.day_of_week >= 5))

@@ -60,7 +60,7 @@ class ReferenceApartment(Simulator):
 
     def advance(self, x: Array, power_w: Array, forcing: Array, heat_w: Array) -> tuple[Array, Array]:
         steps = list(self._course(x, power_w, forcing, heat_w))
-        return steps[-1][0], sum(step[1] for step in steps) / len(steps)
+        return steps[-1][0], sum((step[1] for step in steps[1:]), steps[0][1]) / len(steps)
 
     def energy(self, x: Array) -> Array:
         return x @ self._capacities
