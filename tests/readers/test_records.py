@@ -166,6 +166,12 @@ def test_signed_power_is_split_before_it_is_averaged(describe, measure):
             read_record(describe({role: "P"}), frame)
 
 
+def test_the_noise_of_a_signed_meter_is_no_heater(describe, measure):
+    frame = measure(days=1, step="1min").assign(P=np.tile([2.0, 0, -900], 480))
+    record = read_record(describe({"power": "P"}), frame)
+    np.testing.assert_allclose(np.hstack([record.heating, record.cooling]), [[0, -300]] * 96)
+
+
 def test_sensors_are_averaged_and_heaters_added(describe, measure):
     frame = measure()
     description = describe({"temperature": ["T", "T2"], "heating": ["P", "P2"]})

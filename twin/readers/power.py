@@ -15,6 +15,7 @@ from twin.readers.signals import HOUR, Signal
 # Peak loads beyond which the unit must be wrong: in W, and in W/m² where the floor area is known.
 _LEAST, _LEAST_PER_AREA = 100.0, 0.5
 _MOST_PER_ZONE, _MOST_PER_AREA = 300e3, 3000.0
+_NOISE = 0.02  # of the largest reading, for readings of the other sign
 _OPEN_REMEDY = "Set its `open`, for example to 100 for per cent."
 
 
@@ -52,7 +53,10 @@ def _one_sided(channels: Channels, supply: Supply, dt: float, peaks: dict[str, f
             peaks[name] = float(np.abs(signal.values).max(initial=0))
             up, down = (replace(signal, values=np.maximum(sign * signal.values, 0)) for sign in (1, -1))
             if role == "power":
-                sides += [(name, 0, up), (name, 1, down)]
+                # A meter's noise must not become a heater, by which the response and the experiment would go.
+                for side, (own, other) in enumerate([(up, down), (down, up)]):
+                    is_noise = channels.is_whole and own.values.max(initial=0) < _NOISE * other.values.max(initial=0)
+                    sides.append((name, side, replace(own, values=0 * own.values) if is_noise else own))
                 continue
             kept, cut = (down, up) if role == "cooling" and down.values.sum() > up.values.sum() else (up, down)
             _check_one_sign(channels, name, role, kept.values, cut.values)
@@ -68,7 +72,7 @@ def _note_coarse(channels: Channels, name: str, signal: Signal, dt: float) -> No
 
 def _check_one_sign(channels: Channels, name: str, role: str, kept: Array, cut: Array) -> None:
     """A little of the other sign is a meter's noise. More means that the column is something else."""
-    if cut.max(initial=0) <= max(20.0, 0.02 * kept.max(initial=0)):
+    if cut.max(initial=0) <= max(20.0, _NOISE * kept.max(initial=0)):
         return
     if cut.sum() > 0.1 * kept.sum() and cut.max() > _LEAST:
         problem = f"column {name!r} is given as `{role}`, but has up to {cut.max():,.0f} W of the opposite sign"

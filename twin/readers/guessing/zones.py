@@ -78,7 +78,11 @@ def choose_zones(columns: list[Column], rooms: list[Thermometer], outdoors: Arra
         first["temperature"] = replace(first["temperature"], reason=f"{first['temperature'].reason}; {rest}")
     if len(zones) > limits.ZONES:
         return {"room": {"temperature": Choice(OPEN, f"{len(zones)} rooms are over the limit of {limits.ZONES}")}}
-    return {"_".join(place) or "room": zone for place, zone in zones.items()}
+    return {_name(place): zone for place, zone in zones.items()}
+
+
+def _name(place: Place) -> str:
+    return "_".join(("room", *place) if all(map(str.isdecimal, place)) else place)
 
 
 def _is_known_room(thermometer: Thermometer) -> bool:
