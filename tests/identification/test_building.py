@@ -6,7 +6,7 @@ import torch
 from buildings import make_building, make_frame, with_columns
 
 import twin
-from twin.identification.building import adjoints, band, parameters
+from twin.identification.building import band, network_loss, parameters
 from twin.identification.building.arx import fit_arx, fit_tuned_arx
 from twin.identification.building.fit import fit_building
 from twin.identification.building.network_loss import NetworkLoss
@@ -61,7 +61,7 @@ def test_the_loss_is_that_of_the_saved_models_predictions(kind):
 @pytest.mark.parametrize(("kind", "is_rough"), [("daily", False), ("physics", True), ("paper", False)])
 def test_the_closed_form_gradient_is_that_of_finite_differences(record, kind, is_rough, monkeypatch):
     if is_rough:
-        monkeypatch.setattr(adjoints, "_MOST_STATES_IN_FULL_PRECISION", 0)
+        monkeypatch.setattr(network_loss, "_MOST_STATES_IN_FULL_PRECISION", 0)
     loss, data, point = loss_and_data(record[:800], kind)
     tensor = torch.tensor(point, requires_grad=True)
     gradient = torch.autograd.grad(loss(tensor, data), tensor)[0].numpy()

@@ -9,8 +9,6 @@ from twin.core.arrays import Array
 from twin.models.building import linear
 from twin.models.kalman import kalman_gain
 
-_MOST_STATES_IN_FULL_PRECISION = 150
-
 
 class Response(torch.autograd.Function):
     """`Modes.response` of a symmetric matrix, and the shapes of its modes, which count as constants.
@@ -48,12 +46,9 @@ class Scan(torch.autograd.Function):
 
     @staticmethod
     def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor | None, torch.Tensor, None, None]:
-        precision, restarts = _precision(ctx.A), ctx.restarts
-        backwards = gradient.numpy()[::-1].astype(precision, order="C")
-        adjoint = linear.scan(ctx.A.T.astype(precision), backwards, len(backwards) - restarts)[::-1].copy()
-        slope = None
+        x, restarts, slope = ctx.saved_tensors[0].detach().numpy(), ctx.restarts, None
+        adjoint = linear.scan(ctx.A.T, gradient.numpy()[::-1].copy(), len(x) - restarts)[::-1].copy()
         if ctx.needs_input_grad[0]:
-            x = ctx.saved_tensors[0].detach().numpy().astype(precision, copy=False)
             slope = torch.from_numpy(adjoint[1:].T @ x[:-1] - adjoint[restarts].T @ x[restarts - 1])
         return slope, torch.from_numpy(adjoint), None, None
 
@@ -69,18 +64,13 @@ class SteadyCovariance(torch.autograd.Function):
 
     @staticmethod
     def backward(ctx: Any, gradient: torch.Tensor) -> tuple[torch.Tensor, torch.Tensor, None, None]:
-        closed, identity, shift = ctx.A.copy(), np.eye(len(ctx.A)), linear.SHIFT
+        closed, identity, shift = ctx.A.copy(), np.eye(len(ctx.A), dtype=ctx.A.dtype), linear.SHIFT
         closed[:, : ctx.measured] -= ctx.A @ kalman_gain(ctx.P, slice(ctx.measured), ctx.variance)
-        precision, inverse = _precision(closed), np.linalg.inv(identity - shift * closed)
-        power = (((1 - shift**2) * inverse - identity) / shift).astype(precision)
-        total = ((1 - shift**2) / 2 * inverse.T @ (gradient + gradient.T).numpy() @ inverse).astype(precision)
+        inverse = np.linalg.inv(identity - shift * closed)
+        power = ((1 - shift**2) * inverse - identity) / shift
+        total = (1 - shift**2) / 2 * inverse.T @ (gradient + gradient.T).numpy() @ inverse
         for _ in range(24):
             total, power = total + power.T @ total @ power, power @ power
             if np.abs(power).max() < 1e-4:
                 break
         return torch.from_numpy(2 * total @ closed @ ctx.P), torch.from_numpy(total), None, None
-
-
-def _precision(A: Array) -> type:
-    """Large dense products take half the time in single precision, which is enough for a gradient."""
-    return np.float32 if A.ndim == 2 and len(A) > _MOST_STATES_IN_FULL_PRECISION else np.float64

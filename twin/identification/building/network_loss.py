@@ -25,6 +25,7 @@ from twin.models.building.network_content import Noise
 from twin.models.building.values import SUN
 
 _SENSOR_VARIANCE = Noise().sensor_k ** 2
+_MOST_STATES_IN_FULL_PRECISION = 150
 
 
 class NetworkLoss:
@@ -84,22 +85,28 @@ class NetworkLoss:
 
     def errors(self, point: torch.Tensor, data: Sample) -> torch.Tensor:
         """Readings minus predictions in K, `(starts, leads, zones)`."""
-        return self.errors_with(point, data)(None)
+        return self.errors_with(point, data, exact=not point.requires_grad)(None)
 
-    def errors_with(self, point: torch.Tensor, data: Sample) -> Callable[[torch.Tensor | None], torch.Tensor]:
-        """`errors`, as a function of any further heat into each zone's air in each row."""
+    def errors_with(
+        self, point: torch.Tensor, data: Sample, *, exact: bool = False
+    ) -> Callable[[torch.Tensor | None], torch.Tensor]:
+        """`errors`, as a function of any further heat into each zone's air in each row.
+
+        Unless they must be `exact`, a large estimator works in single precision, which halves its time. That is
+        enough for a search, since it only sees what the open-loop run misses, but not for finite differences.
+        """
         values, zones = self.unknowns(point), self._zones
         capacities, conductances, gains, steady_heat = self.flows(values)
         A, kelvin_per_watt, to_modes, from_modes = self.step(capacities, conductances)
         to_air, modes_per_watt = kelvin_per_watt[:, :zones], to_modes @ kelvin_per_watt
         driven = torch.addmm(modes_per_watt @ steady_heat, data.drive.roll(1, 0), (modes_per_watt @ gains).T)
         driven[data.firsts] = self.settled(data.readings[data.firsts], conductances, gains, steady_heat) @ to_modes.T
-        tracked, gain = self.estimator(values, A, to_air) if self._hidden else (A, torch.eye(zones, dtype=A.dtype))
-        modal, closed, powers = (
-            to_modes @ A @ from_modes,
-            tracked - gain @ tracked[:zones],
-            _powers(tracked, zones, data),
-        )
+        tracked, gain = A, torch.eye(zones, dtype=A.dtype)
+        if self._hidden:
+            is_large = len(self._alike) > _MOST_STATES_IN_FULL_PRECISION
+            tracked, gain = self.estimator(values, A, to_air, torch.float32 if is_large and not exact else A.dtype)
+        modal, closed = to_modes @ A @ from_modes, tracked - gain @ tracked[:zones]
+        powers = _powers(tracked, zones, data)
         firsts, starts = torch.from_numpy(data.firsts), torch.from_numpy(data.starts)
 
         def errors(heat_w: torch.Tensor | None) -> torch.Tensor:
@@ -108,7 +115,9 @@ class NetworkLoss:
                 pushes = torch.addmm(driven, heat_w.roll(1, 0).index_fill(0, firsts, 0), modes_per_watt[:, :zones].T)
             modes = Scan.apply(modal, pushes, data.firsts, True)
             missed = torch.addmm(data.readings, modes, -from_modes[:zones].T).gather(0, data.last_read)
-            corrections = Scan.apply(closed, missed @ gain.T, data.firsts, False) if self._hidden else missed
+            corrections = missed
+            if self._hidden:
+                corrections = Scan.apply(closed, missed.to(gain.dtype) @ gain.T, data.firsts, False)
             decays = (corrections.index_select(0, starts) @ powers.T).view(data.weights.shape)
             return missed.index_select(0, data.targets.ravel()).view(data.weights.shape) - decays
 
@@ -181,7 +190,9 @@ class NetworkLoss:
             }
         return parts
 
-    def estimator(self, values: torch.Tensor, A: torch.Tensor, to_air: torch.Tensor) -> tuple[torch.Tensor, ...]:
+    def estimator(
+        self, values: torch.Tensor, A: torch.Tensor, to_air: torch.Tensor, dtype: torch.dtype = torch.float64
+    ) -> tuple[torch.Tensor, ...]:
         """The step matrix and the steady gain of `estimator.tracking`."""
         dt, zones, shared = self.outline.dt, self._zones, values[self._places["correlation"]]
         decays = torch.exp(-dt / values[self._decays])
@@ -189,7 +200,8 @@ class NetworkLoss:
         drifts = values[self._drifts] / self._watts_per_k * torch.sqrt(1 - decays**2)
         deviations = torch.cat([values[self._places["stray"]] * np.sqrt(dt / 3600), drifts])
         Q = torch.outer(deviations, deviations) * (shared * self._alike + (1 - shared) * torch.eye(len(A)))
-        P = SteadyCovariance.apply(A, Q, zones, _SENSOR_VARIANCE)[:zones]
+        A = A.to(dtype)
+        P = SteadyCovariance.apply(A, Q.to(dtype), zones, _SENSOR_VARIANCE)[:zones]
         return A, torch.linalg.solve(P[:, :zones] + _SENSOR_VARIANCE * torch.eye(zones, dtype=P.dtype), P).T
 
 
@@ -205,7 +217,7 @@ def _values_of(model: NetworkModel) -> dict[tuple[str, ...], float]:
 def _powers(A: torch.Tensor, zones: int, data: Sample) -> torch.Tensor:
     """The zones' rows of A to the power of each lead, stacked."""
     rows = [A[:zones]]
-    for _ in data.leads[1:]:
-        A = A @ A
+    for lead in data.leads[1:]:
+        A = (A[:zones] if lead == data.leads[-1] else A) @ A
         rows.append(A[:zones])
     return torch.cat(rows)

@@ -100,7 +100,7 @@ def steady_covariance(A: Array, Q: Array, measured: int, variance: float) -> Arr
 
     This is the doubling algorithm for the Riccati equation, after a shift that leaves its solution alone.
     """
-    identity, stretch = np.eye(len(A)), 1 - SHIFT**2
+    identity, stretch = np.eye(len(A), dtype=A.dtype), 1 - SHIFT**2
     unshifted = np.linalg.inv(identity - SHIFT * A)
     seen = unshifted[:measured].T / variance
     inverse = np.linalg.inv(identity - SHIFT * A + SHIFT**2 * (Q @ seen) @ identity[:measured]).T
