@@ -91,17 +91,18 @@ def _agreement(model: Model, dynamics: Dynamics, points: _Points) -> Iterator[Fi
     general = slope * model.equations(NUMPY).rhs(state, u, d)
     yield Finding("The rate is that of the IPH form", _worst_state(general - rate, rate), 1e-9)
 
-    span = spans(model.x_min, model.x_max)
+    # A system's step divides differences of H, so its rounding grows as H outweighs its change over the range.
+    span, limit = spans(model.x_min, model.x_max), 1e-6 if isinstance(model, SystemModel) else 1e-10
     after, tensors = model.step(*points), [TORCH.constant(values) for values in points]
     forms = [model.advance(TORCH, *tensors).numpy(), _evaluate(dynamics.step, *points)]
-    yield Finding("PyTorch, stepping and CasADi: values", _relative((forms - after) / span, np.ones(1)), 1e-10)
+    yield Finding("PyTorch, stepping and CasADi: values", _relative((forms - after) / span, np.ones(1)), limit)
 
     residual = 0.0
     for row, blocks in enumerate(_jacobians(dynamics.step, points)):
         expected = _torch_jacobians(lambda *point: model.advance(TORCH, *point), [t[row] for t in tensors])
         for ours, theirs in zip(blocks, expected, strict=True):
             residual = np.maximum(residual, _relative((ours - theirs) / span[:, None], theirs / span[:, None]))
-    yield Finding("PyTorch and CasADi: Jacobians", float(residual), 1e-10)
+    yield Finding("PyTorch and CasADi: Jacobians", float(residual), limit)
 
 
 def _relative(error: Array, size: Array) -> float:

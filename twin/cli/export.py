@@ -18,9 +18,10 @@ def command(
     from twin.export.variables import fmu_variables
     from twin.models.storage import load
 
-    dynamics = load(model).to_casadi()
+    dynamics = (loaded := load(model)).to_casadi()
     written = export(dynamics, output, function)
     renamed = {one.label: one.name for one in fmu_variables(dynamics)} if output.suffix.lower() == ".fmu" else {}
     for symbol, names in (("x", dynamics.states), ("u", dynamics.inputs), ("d", dynamics.disturbances)):
         say(f"{symbol} = [{', '.join(renamed.get(name, name) for name in names)}]")
-    say(f"Wrote {' and '.join(map(str, written))}: SI units, with temperatures in K, and a step of {dynamics.dt:g} s.")
+    units = "the units of its formulas" if loaded.kind == "system" else "SI units, with temperatures in K"
+    say(f"Wrote {' and '.join(map(str, written))}: {units}, and a step of {dynamics.dt:g} s.")

@@ -141,6 +141,8 @@ def read_trajectories(description: Any, data: Any = None) -> Experiment:
     options = stated.data.model_dump(include=set(TableOptions.model_fields), exclude_defaults=True)
     outputs, drive = list(system.outputs or system.states), list(system.drives)
     tables = [read_elapsed(source, columns=list(dict.fromkeys(outputs + drive)), **options) for source in sources]
+    for name in (name for name in outputs + drive if all(table[name].isna().all() for table in tables)):
+        raise InputError("data", f"the column {name!r} has no values", "Fill it, or take it out of the system.")
     steps = np.concatenate([np.diff(table.index) for table in tables])
     dt = _usual_step(steps[steps > 0]) if (steps > 0).any() else np.nan
     if np.mean((steps > 0) & (np.abs(steps / dt - 1) > _JITTER)) > 0.2:
