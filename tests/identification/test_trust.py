@@ -108,6 +108,14 @@ def test_heat_that_is_known_only_by_the_day_is_not_fit_for_control(fit, kind):
     assert "known only once in 24 h" in judged.causes[0]
 
 
+def test_a_tiny_heat_loss_is_doubted_although_no_area_is_known(fit):
+    zones = {name: zone.model_copy(update={"area": None}) for name, zone in TRUTH.description.zones.items()}
+    model = fit.model.replace(description=TRUTH.description.model_copy(update={"zones": zones}))
+    tiny = {name: properties.Interval(*np.divide(found, 12)) for name, found in fit.physics.intervals.items()}
+    assert "too small" not in str(verdict(model, fit.record, fit.validation, fit.physics))
+    assert "too small" in str(verdict(model, fit.record, fit.validation, replace(fit.physics, intervals=tiny)))
+
+
 def test_a_timer_is_not_taken_for_a_coarse_meter(fit):
     timer = 800.0 * (np.arange(len(fit.record))[:, None] % 24 < 12)
     assert heat_known_every_h(replace(fit.record, heating=timer)) == 1

@@ -5,6 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
+from twin.core.options import as_tuple
 from twin.core.record import Record
 from twin.identification.building.outline import is_held_still
 from twin.identification.building.properties import DAY_RESPONSE
@@ -20,6 +21,7 @@ _LEAST_HOURS_ON = 6
 _LARGEST_ENERGY_ERROR = 0.35
 _PLAUSIBLE_HOURS = (3, 400)
 _PLAUSIBLE_W_PER_M2_K = (0.15, 8)
+_LEAST_W_PER_ROOM_K = 4  # where no area is known, and each thermometer is taken to be in a room of its own
 _LARGEST_GAIN_K = 12
 _COARSE_H, _USELESS_H = 3, 12  # between the readings of the heat
 _HEAT_LATE_H, _SUN_LATE_H = 0.5, 1.5
@@ -124,6 +126,10 @@ def _of_the_figures(model: NetworkModel, physics: Physics) -> Causes:
         per_m2 = loss.value / model.area_m2
         if not _PLAUSIBLE_W_PER_M2_K[0] <= per_m2 <= _PLAUSIBLE_W_PER_M2_K[1]:
             yield _Level.CARE, f"A heat loss of {per_m2:.2g} W/K for each m² of floor is not plausible. {_CHECK}"
+    elif model.inputs and not model.description.is_relative:
+        thermometers = sum(len(as_tuple(zone.temperature)) for zone in model.description.zones.values())
+        if loss.value < _LEAST_W_PER_ROOM_K * thermometers:
+            yield _Level.CARE, f"A heat loss of {loss.value:.2g} W/K in all is too small to be plausible. {_CHECK}"
     if physics.balance_w_k and loss.high < 0.9 * physics.balance_w_k:
         figures = f"{loss.value:.0f} W/K, although the meter shows at least {physics.balance_w_k:.0f}"
         yield _Level.CARE, f"It loses {figures}. Heat may leave in a way that the twin does not know."
