@@ -161,6 +161,7 @@ def test_an_update_replaces_a_twin_that_has_drifted_and_keeps_one_that_has_not(c
     record = read_record(PLAIN.description, frame)
     update = fit_building(PLAIN.description, record, previous=PLAIN.replace(links_w_k=links))
     assert update.kept is update.model
+    assert replace(update, verdict=replace(update.verdict, words="not fit for control")).kept is update.previous
     assert float(physics_table(update)[1][0][-1].rstrip("%")) == pytest.approx(-49, abs=6)
 
 

@@ -70,6 +70,8 @@ def update_outcome(fit: BuildingFit) -> str | None:
         return "The old twin is kept: the new record is too short to compare them. The rest is about the update."
     old, new = (fit.validation.scores[name].mae_k for name in ("previous", "network"))
     errors = f"On the end of the new record it is off by {old:.2f} K, and the update by {new:.2f} K."
+    if fit.kept is fit.previous and new < old:
+        return f"The old twin is kept, since the update is not fit for control. {errors} The rest is about the update."
     if fit.kept is fit.previous:
         return f"The old twin is kept. {errors} The rest is about the update."
     return f"The old twin is replaced. {errors}"

@@ -85,7 +85,9 @@ class BuildingFit:
 
     @property
     def kept(self) -> Building:
-        """The model to use: the previous one, unless its update was seen to predict better."""
+        """The model to use: the previous one, unless its update was seen to predict better and is no less fit."""
+        if self.previous and self.verdict.is_unfit and self.previous.scores.get("verdict") != self.verdict.words:
+            return self.previous
         scores = self.validation.scores if self.validation else {}
         is_better = "previous" in scores and scores["network"].mae_k < scores["previous"].mae_k
         return self.model if self.previous is None or is_better else self.previous
