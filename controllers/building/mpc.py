@@ -4,6 +4,7 @@ import numpy as np
 
 from twin.controllers.base import steps_in
 from twin.controllers.building.base import BuildingController
+from twin.controllers.building.coaxing import Coaxing
 from twin.controllers.building.comfort import Margins, lagging
 from twin.controllers.building.estimator import Estimator
 from twin.controllers.building.forecasts import Steadier
@@ -50,6 +51,7 @@ class BuildingMpc(BuildingController):
         self._zone_of = model.input_zones
         self._shares = np.minimum(self._limits_w[self._zone_of] / (model.u_max - model.u_min), 1.0)
         self._lags = lagging(model, self._linear) & (self.horizon_steps > 1)
+        self._coaxing = Coaxing(model, self._linear)
         self._total_w = np.inf if options.max_total_w is None else options.max_total_w
         self.reset()
 
@@ -57,6 +59,7 @@ class BuildingMpc(BuildingController):
         super().reset()
         self._estimator.reset()
         self._fallback.reset()
+        self._coaxing.reset()
         self._margins = Margins(len(self._model.zones))
         self._steadier = Steadier(self._model.dt, self.horizon_steps)
         self._planner: Planner | None = None
@@ -71,6 +74,7 @@ class BuildingMpc(BuildingController):
         situation = self._steadier(situation)
         self._estimator.update(situation)
         self._margins.learn(situation.measured, situation.applied)
+        self._coaxing.learn(situation.applied)
         return situation
 
     def act(self, situation: Situation[BuildingForecast]) -> Array:
@@ -89,8 +93,9 @@ class BuildingMpc(BuildingController):
             self.plan, self.setpoints_k, self.stores_w = None, self._fallback.setpoints_k, {}
             return self._within_cap(power_w, situation, self._total_w)
         power_w = self._model.power_from(plan.u[0])
-        self.setpoints_k = setpoints_for(power_w, plan.next_k, outlook.lower_k[0], outlook.upper_k[0])
-        self._margins.aimed(self.setpoints_k, (outlook.lower_k[0], outlook.upper_k[0]))
+        aims_k = setpoints_for(power_w, plan.next_k, outlook.lower_k[0], outlook.upper_k[0])
+        self._margins.aimed(aims_k, (outlook.lower_k[0], outlook.upper_k[0]))
+        self.setpoints_k = self._coaxing(aims_k, power_w)
         stores = self._equipment(forecast).stores
         self.stores_w = {name: stores[name].following_w(w[0], plan.grid_w[0]) for name, w in plan.stores_w.items()}
         return self._within_cap(power_w, situation, self._total_w)

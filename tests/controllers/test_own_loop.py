@@ -80,3 +80,18 @@ def with_stores(**stored):
 def test_mistakes_are_named(call, message):
     with pytest.raises(InputError, match=message):
         call()
+
+
+@pytest.mark.parametrize(("outdoors_c", "side"), [(-5.0, 1), (38.0, -1)], ids=["heating", "cooling"])
+def test_a_sluggish_thermostat_is_brought_to_give_the_planned_power(outdoors_c, side):
+    model = twin.load("apartment")
+    situations = make_situations(model, WEATHER.assign(temp_air=outdoors_c), price=0.2, lower_c=21, upper_c=25)
+    mpc, power_w = make_controller("mpc", model, horizon="6h"), np.zeros(3)
+    x, full_w = np.full(len(model.x0), 273.15 + 23 - 2 * side), model.heating_max_w if side > 0 else model.cooling_max_w
+    for time in situations.index[:96]:
+        situation = situations.at(time, x[:3], power_w, mpc.horizon_steps)
+        mpc.act(situation)
+        power_w = side * full_w * np.clip(side * (mpc.setpoints_k[side < 0] - x[:3]) / 2, 0, 1)  # all of it at 2 K off
+        x = model.step(x, model.inputs_from(power_w), situation.forecast.disturbances[0])
+    assert (side * power_w).sum() > 100
+    assert x[:3] - 273.15 == pytest.approx(23 - 2 * side, abs=0.15)
