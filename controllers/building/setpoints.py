@@ -1,5 +1,8 @@
 """What the controllers without a plan share: setpoints that move ahead of the band."""
 
+import math
+from operator import le
+
 import numpy as np
 
 from twin.controllers.base import steps_in
@@ -25,12 +28,14 @@ class Setpoints:
 
     def __call__(self, lower_k: Array, upper_k: Array) -> tuple[Array, Array]:
         """The temperatures to heat up to and to cool down to, for a band that starts now."""
-        low = (lower_k[1 : self.steps + 1] - self._below).max(0)
-        return uncrossed(low, (upper_k[1 : self.steps + 1] + self._above).min(0))
+        low = np.maximum.reduce(lower_k[1 : self.steps + 1] - self._below)
+        return uncrossed(low, np.minimum.reduce(upper_k[1 : self.steps + 1] + self._above))
 
 
 def uncrossed(low: Array, high: Array) -> tuple[Array, Array]:
     """Setpoints that meet in the middle where they would cross."""
+    if low.ndim == high.ndim == 1 and all(map(le, low.tolist(), high.tolist())):  # Python is quicker for so few
+        return low, high
     middle = (low + high) / 2
     return np.minimum(low, middle), np.maximum(high, middle)
 
@@ -46,7 +51,7 @@ def setpoints_for(power_w: Array, reached_k: Array, low: Array, high: Array) -> 
 
 def or_neighbours(readings: Array, low: Array) -> Array:
     """Readings, where a missing one is as far from its setpoint as the others are from theirs, or else on it."""
-    if np.isfinite(readings.sum()):
+    if math.isfinite(sum(readings.ravel().tolist())):
         return readings
     known = np.isfinite(readings)
     return np.where(known, readings, low + (np.mean((readings - low)[known]) if known.any() else 0.0))

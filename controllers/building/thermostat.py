@@ -26,7 +26,7 @@ class Switches:
     def __call__(self, low: Array, high: Array, readings: Array) -> Array:
         hysteresis = np.minimum(self.hysteresis_k, high - low)
         self._heats = readings < low + hysteresis * self._heats
-        self._cools = (readings > high - hysteresis * self._cools) & ~self._heats
+        self._cools = (readings > high - hysteresis * self._cools) > self._heats  # and it does not heat
         return self._heats * self._heating_w - self._cools * self._cooling_w
 
 

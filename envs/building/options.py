@@ -1,11 +1,13 @@
 """The keywords of the building environments."""
 
+import warnings
 from datetime import date, timedelta
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import Field, field_validator
 
+from twin.core.errors import DataWarning
 from twin.core.schema import Duration, Schema
 from twin.envs.task import Reward
 from twin.operation.forecast_errors import ErrorLevel
@@ -29,8 +31,9 @@ class AgentOptions(Schema):
     @field_validator("randomise", mode="before")
     @classmethod
     def _is_no_switch(cls, value: Any) -> Any:
-        if value is True:  # it would count as a spread of 1
-            raise ValueError('Give a spread such as 0.15, or "fit"')
+        if value is True:
+            note = 'randomise=True counts as a spread of 1, which is very wide. Give a spread such as 0.15, or "fit".'
+            warnings.warn(note, DataWarning, stacklevel=2)
         return value
 
 

@@ -24,6 +24,14 @@ def folder(tmp_path, table, monkeypatch):
     return tmp_path
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="a closed pipe gives another error there")
+def test_a_reader_that_stops_reading_is_no_failure():
+    command = [sys.executable, "-m", "twin", "list"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        process.stdout.close()
+        assert (process.stderr.read(), process.wait()) == (b"", 0)
+
+
 def test_from_a_table_to_a_score(folder, cli):
     assert cli("new", "description", "log.csv")[0] == 0
     assert "1 zones and 480 steps" in cli("validate", "log.toml")[1]

@@ -150,6 +150,8 @@ def test_it_works_in_a_spawned_process(name):
     local, action = gym.make(env_id, **options), remote.action_space.sample()
     assert (remote.reset(seed=3)[0][0] == local.reset(seed=3)[0]).all()
     assert (remote.step(action)[0][0] == local.step(action[0])[0]).all()
+    with pytest.raises(twin.InputError, match="action"), warnings.catch_warnings(action="ignore"):
+        remote.step(np.zeros((1, 7)))
     remote.close()
 
 

@@ -74,7 +74,7 @@ def test_an_episode_drawn_from_the_fit_is_that_of_the_drawn_twin_with_its_own_ga
 
 
 def test_a_switch_is_no_spread_and_kelvin_are_no_first_temperature(make):
-    with pytest.raises(InputError, match=r"randomise.*a spread such as"):
+    with pytest.warns(UserWarning, match=r"randomise.*a spread such as"):
         make(PLAIN, randomise=True)
     with pytest.raises(InputError, match="294 looks like kelvin"):
         make(PLAIN).reset(options={"temperature_c": 294})

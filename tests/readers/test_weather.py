@@ -7,6 +7,7 @@ from pvlib.iotools import read_epw
 from pvlib.solarposition import get_solarposition
 
 from twin.core.errors import DataWarning, InputError
+from twin.readers.daylight import clock_notes
 from twin.readers.resampling import on_grid
 from twin.readers.weather import read_weather
 
@@ -211,3 +212,10 @@ def test_a_real_file_agrees_with_pvlib(real_data):
     ours = read_weather(path, year=2021)
     assert ours.index.tolist() == theirs.index.tolist()
     np.testing.assert_allclose(ours, theirs)
+
+
+def test_hourly_sunshine_that_is_held_over_quarter_hours_is_no_wrong_clock():
+    starts = pd.Timestamp("2019-02-07", tz="UTC").timestamp() + 900 * np.arange(960)
+    day = np.repeat([0] * 6 + [35, 120, 220, 300, 340, 350, 330, 280, 200, 110, 35] + [0] * 7, 4)
+    assert clock_notes(starts, 900, np.tile(day, 10), 47.4, 8.5) == []
+    assert "at night" in clock_notes(starts + 3600, 900, np.tile(day, 10), 47.4, 8.5)[0]

@@ -1,5 +1,6 @@
 """Messages, tables and progress bars. Users' text is printed as it is, never read as markup."""
 
+import os
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -13,8 +14,14 @@ from twin.reports.numbers import NO_VALUE, NO_VALUE_NOTE
 _CONTROL_CHARACTERS = dict.fromkeys([*range(9), *range(11, 32), *range(127, 160)], "\ufffd")
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        """Once nobody reads on, as after `| head`, the command still writes its files and gives its exit code."""
+        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+
+
 def _console(*, stderr: bool = False) -> Console:
-    console = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    console = _Console(stderr=stderr, markup=False, emoji=False, highlight=False)
     if not console.is_terminal:
         console.width = 200  # a log has no right edge at which to cut a table
     return console

@@ -8,7 +8,9 @@ from difflib import get_close_matches
 class InputError(ValueError):
     """Input that cannot be used: where it is, what is wrong with it, and how to mend it."""
 
-    def __init__(self, where: object, problem: str, remedy: str = "") -> None:
+    def __init__(self, where: object, problem: str = "", remedy: str = "") -> None:
+        if not problem and isinstance(where, InputError):  # as Gymnasium passes on an error from another process
+            where, problem, remedy = where.args
         super().__init__(str(where), problem, remedy)
         self.where, self.problem, self.remedy = str(where), problem, remedy
 

@@ -18,14 +18,16 @@ def clock_notes(starts: Array, step: float, ghi: Array, latitude: float, longitu
     from pvlib.solarposition import spa_python
 
     sample = lit[np.linspace(0, len(lit) - 1, min(len(lit), 3000)).astype(int)]
-    edges = pd.to_datetime(np.concatenate([starts[sample], starts[sample] + step]), unit="s", utc=True)
+    # Hourly means that are held over shorter steps show sunshine from the start of the hour in which the sun rises.
+    slack = max(3600 - step, 0) * (np.mean(ghi[lit] == ghi[lit - 1]) > 0.4)
+    edges = pd.to_datetime(np.r_[starts[sample] - slack, starts[sample] + step + slack], unit="s", utc=True)
     sun = spa_python(edges, latitude, longitude)
     is_dark = sun["elevation"].to_numpy().reshape(2, -1).max(axis=0) < _DUSK
     late = hours_late(starts[sample], step, ghi[sample], longitude)
     peak = f"peaks {abs(late):.1f} h {'after' if late > 0 else 'before'} solar noon"
     remedy = "Check `timezone`, `stamps` and the longitude"
     if is_dark.sum() >= max(2, 0.005 * len(sample)):
-        first = f"{edges[is_dark.argmax()]:%Y-%m-%d %H:%M} UTC"
+        first = f"{pd.Timestamp(starts[sample[is_dark.argmax()]], unit='s'):%Y-%m-%d %H:%M} UTC"
         return [f"there is sunshine at night (first at {first}) and it {peak}, so the clock is wrong. {remedy}"]
     # Clouds can shift the peak of a few days, but not that of a fortnight.
     if abs(late) > 0.75 and len(lit) * step > 14 * 8 * 3600:
