@@ -56,7 +56,7 @@ def main() -> None:
         for zones in options.zones:
             (frame := make_frame(make_building(zones), days=60)).to_csv(table)
             description.write_text(row_of_rooms(zones))
-            compared(f"{zones} zones, {len(frame):,} rows", description, table, options.release)
+            compared(f"Row of {zones}, {len(frame):,} rows", description, table, options.release)
         for days in options.days:
             (frame := simulate("2017-01-01", days)).to_csv(table)
             compared(f"Apartment, {len(frame):,} rows", DESCRIPTION, table, options.release)
