@@ -33,7 +33,7 @@ def exactly(planner: Planner, program: Program, switch: Switch, cost: Array, bou
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--duration", default="6d")
+    parser.add_argument("--duration", default="2d")
     content, path = read_scenario("home")
     content |= {"controllers": {"mpc": {}}, "expect": {}, "optimum": False, "duration": parser.parse_args().duration}
     for name, switched in (("Our rounding", Planner._switched), ("Mixed-integer", exactly)):

@@ -83,7 +83,7 @@ class TwinVectorEnv(VectorEnv[Any, Any, Any]):
             raise InputError("reset_mask", f"got {mask}", "Give True or False for each environment, and not indices.")
         if isinstance(seed, int | np.integer):
             seed = range(int(seed), int(seed) + self.num_envs)
-        if (seed is not None and np.shape(seed) != (self.num_envs,)) or chosen.shape != (self.num_envs,):
+        if (seed is not None and np.array(seed).shape != (self.num_envs,)) or chosen.shape != (self.num_envs,):
             raise InputError("reset", "the seeds or the mask do not fit", f"Give {self.num_envs} of them.")
         if self.episodes.arrays is None and not chosen.all():
             raise ResetNeeded("Reset all environments before some of them.")

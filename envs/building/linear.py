@@ -12,6 +12,9 @@ from twin.core.units import ZERO_CELSIUS
 from twin.envs.building.table import Table
 from twin.plants.course import Course
 
+Stepped = tuple[Array, Array, tuple[Any, Any, Any, Any, Any], Any]
+"""The next state, its zones, what a task's `rewarded` takes, and the entropy production."""
+
 
 class LinearStep:
     """It multiplies [x, heating shares, cooling shares, a row of the table]. Cooling shares are below zero.
@@ -51,7 +54,7 @@ class LinearStep:
         self._heat, self._beyond, self._celsius, self._power, _ = (slice(*pair) for pair in pairwise(edges))
         self._rest = [slice(start - nodes, stop - nodes) for start, stop in pairwise([nodes, *edges])]
 
-    def one(self, x: Array, share: Array, row: int, stream: int) -> tuple[Any, ...]:
+    def one(self, x: Array, share: Array, row: int, stream: int) -> Stepped:
         """One product, and then Python, which is quicker than NumPy for a few numbers."""
         given, matrix = self._table.one(row), self._matrices[stream % len(self._matrices)]
         after = matrix.dot(np.minimum(np.maximum(np.concatenate((x, share, share, given)), self._least), self._most))
@@ -63,7 +66,7 @@ class LinearStep:
         earned = kwh * given.item(-1), outside_k * self._zone_hours, kwh, after[self._power], after[self._celsius]
         return after[: self._nodes], after[: self._zones], earned, production if production > 0 else 0.0
 
-    def many(self, x: Array, share: Array, rows: Any, streams: Any) -> tuple[Any, ...]:
+    def many(self, x: Array, share: Array, rows: Any, streams: Any) -> Stepped:
         """Episodes run along the last axis here, so that every operation has long, contiguous rows."""
         nodes, zones, width = self._nodes, self._zones, self._advance.shape[1]
         work = np.empty((width + nodes, len(x)))  # what is multiplied, and then the next state

@@ -1,7 +1,6 @@
 """The building task's usual case, a heat network at constant efficiencies, in few array operations."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -30,7 +29,6 @@ class QuickTask(BuildingTask):
             return super().step(episode, action)
         x, readings, _, stored, row, last_row, stream = episode
         share = action if self.action == "power" else shares_of(self.action, np.asfortranarray(action), readings)
-        earned: tuple[Any, Any, Any, Any, Any]
         x, zones_k, earned, production = (linear.one if action.ndim == 1 else linear.many)(x, share, row, stream)
         (reward, info), row = self.rewarded(*earned, {"entropy_production_w_k": production}), row + 1
         readings = zones_k if self.noise_k is None else self.read(x, row, stream, readings)
