@@ -69,7 +69,7 @@ def measure(name: str, path: Path, epw: Path, setpoints: list[Schedule], folder:
     for file in ("in.idf", "in.epw"):
         shutil.copy(plant._engine._folder / file, folder)
     plant.close()
-    rounds = np.array([side_by_side(plant, commands, folder) for _ in range(3)])
+    rounds = np.array([side_by_side(plant, commands, folder) for _ in range(5)])
     (ours, engine), each = rounds.mean(0), ", ".join(f"{a / b - 1:+.0%}" for a, b in rounds)
     print(f"{name}: {engine:.1f} s alone and {ours:.1f} s as a plant, {ours / engine - 1:+.0%} (by round: {each})")
 
@@ -81,6 +81,8 @@ def office_hours(idle: float, busy: float) -> Schedule:
 
 
 def main() -> None:
+    if hasattr(os, "sched_setaffinity"):  # virtual cores can differ in speed by half, so both sides share one
+        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
     office = [office_hours(15.6, 21), office_hours(26.7, 24)]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)

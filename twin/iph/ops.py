@@ -78,5 +78,9 @@ class NumpyOps(Ops):
         columns = np.broadcast_arrays(like[..., :1], *scalars)
         return np.concatenate(columns, axis=-1, dtype=float)[..., 1:]
 
+    def __reduce__(self) -> str:
+        """Quick paths ask whether their backend is `NUMPY`, so a copy must be that same object."""
+        return "NUMPY"
+
 
 NUMPY = NumpyOps()
