@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from twin.scenarios.building.comparison import doubts
-from twin.scenarios.building.leftovers import cost_to_refill
+from twin.scenarios.building.leftovers import _consumed_per_heat, cost_to_refill
 from twin.scenarios.building.money import money
 from twin.scenarios.scenario import Outcome
 
@@ -72,6 +72,11 @@ def test_a_saving_that_may_mislead_is_doubted(excess_kwh, days, refill, doubt):
     outcomes = {name: Outcome(None, None, values) for name, values in kpis.items()}
     texts = doubts(outcomes, {name: name for name in kpis}, "price-rule", days, lambda name: refill)
     assert [doubt in text for text in texts] == ([True] if doubt else [])
+
+
+def test_what_fans_take_anyway_is_not_in_the_price_of_further_heat():
+    assert _consumed_per_heat(np.array([2000.0, 2500.0]), np.array([1000.0, 1500.0])) == pytest.approx(1.0)
+    assert _consumed_per_heat(np.array([2000.0, 2000.0]), np.array([990.0, 1010.0])) == pytest.approx(2.0)
 
 
 def test_what_is_left_in_store_is_priced():
