@@ -2,12 +2,11 @@
 
 import numpy as np
 
-from twin.controllers.building.comfort import lagging
+from twin.controllers.building.pulses import SIDES, lagging, pulse_k
 from twin.core.arrays import Array
 from twin.models.building import BuildingModel
 from twin.models.dynamics import Linearisation
 
-_SIDES = np.array([[1.0], [-1.0]])  # heating, then cooling
 _LONGEST_LAG_S = 4 * 3600
 _MOST_K = 2.0
 
@@ -21,11 +20,8 @@ class Coaxing:
     """
 
     def __init__(self, model: BuildingModel, linear: Linearisation) -> None:
-        x, peak_k = np.array([model.u_max, -model.u_min]) @ linear.B.T, np.zeros((2, len(model.zones)))
-        for _ in range(max(1, round(_LONGEST_LAG_S / model.dt))):
-            x, peak_k = x @ linear.A.T, np.maximum(peak_k, x[:, : len(model.zones)])
         full_w = np.maximum([model.heating_max_w, model.cooling_max_w], 1e-9)
-        self._k_per_w = lagging(model, linear) * peak_k / full_w
+        self._k_per_w = lagging(model, linear) * pulse_k(model, linear, _LONGEST_LAG_S).max(0) / full_w
         self.reset()
 
     def reset(self) -> None:
@@ -34,11 +30,11 @@ class Coaxing:
 
     def learn(self, applied_w: Array) -> None:
         if self._asked_w is not None:
-            missing_w = _SIDES * np.nan_to_num(self._asked_w - applied_w) * (_SIDES * self._asked_w > 0)
+            missing_w = SIDES * np.nan_to_num(self._asked_w - applied_w) * (SIDES * self._asked_w > 0)
             self._beyond_k, self._asked_w = np.clip(self._beyond_k + self._k_per_w * missing_w, 0, _MOST_K), None
 
     def __call__(self, setpoints_k: tuple[Array, Array], power_w: Array) -> tuple[Array, Array]:
         """Neither setpoint goes more than half of the way to the other."""
         (heating_k, cooling_k), self._asked_w = setpoints_k, power_w
-        up_k, down_k = np.minimum(self._beyond_k, (cooling_k - heating_k) / 2) * (_SIDES * power_w > 0)
+        up_k, down_k = np.minimum(self._beyond_k, (cooling_k - heating_k) / 2) * (SIDES * power_w > 0)
         return heating_k + up_k, cooling_k - down_k

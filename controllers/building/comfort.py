@@ -2,15 +2,14 @@
 
 import numpy as np
 
+from twin.controllers.building.pulses import SIDES
 from twin.core.arrays import Array, Mask
 from twin.models.building import BuildingModel
-from twin.models.dynamics import Linearisation
 
 _UNAVOIDABLE = 0.002  # what is left of the price of discomfort that a zone has no means against
 _DEVIATIONS = 2.0
 _NEAR_K, _MOST_FOR_RARE_K = 0.3, 0.15
 _MEMORY, _PRIOR = 100, 8  # in steps that were spent at the limit
-_SIDES = np.array([[1.0], [-1.0]])
 
 
 def discomfort_weights(model: BuildingModel, idle_k: Array, lower_k: Array, upper_k: Array) -> tuple[Array, Array]:
@@ -30,12 +29,6 @@ def shares_of_price(model: BuildingModel, is_cold_anyway: Mask, is_warm_anyway: 
     return cold, np.where(is_warm_anyway & (model.cooling_max_w == 0), _UNAVOIDABLE, 1.0)
 
 
-def lagging(model: BuildingModel, linear: Linearisation) -> Mask:
-    """For heating and for cooling, the zones that a step of power moves further in the next step than in its own."""
-    first = np.array([model.u_max, -model.u_min]) @ linear.B.T
-    return (first @ linear.A.T - first)[:, : len(model.zones)] > 0
-
-
 class Margins:
     """How far inside each limit to aim, learned from how the aim was missed while a zone was held at that limit.
 
@@ -51,14 +44,14 @@ class Margins:
     def aimed(self, setpoints_k: tuple[Array, Array], band_k: tuple[Array, Array]) -> None:
         """Note the setpoints for the step to come, and the band with its margins at the end of it."""
         aim_k = np.array(setpoints_k)
-        self._aim = aim_k, _SIDES * (aim_k - band_k) < _NEAR_K
+        self._aim = aim_k, SIDES * (aim_k - band_k) < _NEAR_K
 
     def learn(self, zones_k: Array, applied_w: Array) -> None:
         if self._aim is None:
             return
         (aim_k, is_near), self._aim = self._aim, None
-        inside_k = _SIDES * (zones_k - aim_k)
-        counts = is_near & np.isfinite(inside_k) & ((_SIDES * applied_w > 0) | (inside_k < 0))
+        inside_k = SIDES * (zones_k - aim_k)
+        counts = is_near & np.isfinite(inside_k) & ((SIDES * applied_w > 0) | (inside_k < 0))
         for place in zip(*np.nonzero(counts), strict=True):
             self._insides_k[place][self._count[place] % _MEMORY] = inside_k[place]
             self._count[place] += 1

@@ -5,11 +5,12 @@ import numpy as np
 from twin.controllers.base import steps_in
 from twin.controllers.building.base import BuildingController
 from twin.controllers.building.coaxing import Coaxing
-from twin.controllers.building.comfort import Margins, lagging
+from twin.controllers.building.comfort import Margins
 from twin.controllers.building.estimator import Estimator
 from twin.controllers.building.forecasts import Steadier
 from twin.controllers.building.plan import Outlook, Plan, linear_pushes
 from twin.controllers.building.planner import Planner
+from twin.controllers.building.pulses import lagging
 from twin.controllers.building.setpoints import setpoints_for
 from twin.controllers.building.solvers import SolveError
 from twin.controllers.building.stages import Stages

@@ -6,6 +6,7 @@ from operator import le
 import numpy as np
 
 from twin.controllers.base import steps_in
+from twin.controllers.building.pulses import pulse_k
 from twin.controllers.options import BandOptions
 from twin.core.arrays import Array
 from twin.models.building import BuildingModel
@@ -20,10 +21,7 @@ class Setpoints:
 
     def __init__(self, model: BuildingModel, linear: Linearisation, options: BandOptions) -> None:
         self.steps = steps_in(options.preheat, model.dt) if options.preheat.total_seconds() > model.dt else 1
-        ramp, x = max(1, round(_RAMP_S / model.dt)), np.zeros((2, len(model.states)))
-        for _ in range(ramp):
-            x = x @ linear.A.T + np.array([model.u_max, -model.u_min]) @ linear.B.T
-        rates = _SPARE_POWER * x[:, None, : len(model.zones)] / ramp
+        rates = _SPARE_POWER * pulse_k(model, linear, _RAMP_S).mean(0)[:, None]
         self._below, self._above = rates * np.arange(self.steps)[:, None] - options.margin_k
 
     def __call__(self, lower_k: Array, upper_k: Array) -> tuple[Array, Array]:
