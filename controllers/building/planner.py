@@ -28,7 +28,7 @@ class Planner:
     price things may go both ways at once.
 
     Attributes:
-        both_ways_w: What the last solution imports and exports at once, in each stage.
+        both_ways_w: What the last lower bound imports and exports at once, in each stage.
     """
 
     def __init__(
@@ -73,7 +73,8 @@ class Planner:
             solution = self._switched(program, plan.switch, cost, bounds, solution)
         used = shares.at(solution)
         watts = {name: rows.at(solution) for name, rows in (plan.stores_w | {"grid": plan.electric_w}).items()}
-        self.both_ways_w = np.maximum(imported_w.at(solution) - np.maximum(watts["grid"], 0), 0)[:, 0]
+        if not self._is_plan:
+            self.both_ways_w = np.maximum(imported_w.at(solution) - np.maximum(watts["grid"], 0), 0)[:, 0]
         return Plan(model, self._linear, stages, pushes, np.where(used > 1e-5, used, 0.0) * self._full_w, watts)
 
     def _is_free(self, outlook: Outlook, idle_k: Array, lower_k: Array, upper_k: Array) -> bool:
