@@ -270,20 +270,24 @@ def test_an_exported_twin_serves_a_scenario_and_an_environment(exported_plant_fi
     assert not list(unpacked.iterdir())
 
 
+def run_on_it(folder, keys):
+    make_building(["east", "west"]).save(folder / "model.json")
+    (folder / "scenario.toml").write_text(
+        f'model = "model.json"\nplant = "tiny.toml"\nstart = 2020-01-13T00:00:00{keys}'
+    )
+    return run(folder / "scenario.toml")
+
+
 @pytest.mark.parametrize(("factor", "is_known"), [(2, True), (1, False), (10, False)])
 def test_the_possible_saving_is_not_guessed_from_meters_that_count_otherwise(make, tmp_path, factor, is_known):
     make({'"EEle"': f'{{ name = "EEle", factor = {factor} }}'})  # it shows half the heat
-    make_building(["east", "west"]).save(tmp_path / "model.json")
-    (tmp_path / "scenario.toml").write_text("""
-        model = "model.json"
-        plant = "tiny.toml"
-        start = 2020-01-13T00:00:00
+    scenario = """
         duration = "2h"
         warmup = "0h"
         battery = { capacity_kwh = 4, power_kw = 2 }
         controllers = { pi = {}, mpc = { horizon = "1h" } }
-    """)
-    result = run(tmp_path / "scenario.toml")
+    """
+    result = run_on_it(tmp_path, scenario)
     assert (result.kpis["mpc"]["share_of_possible_percent"] is not None) == is_known
     assert any("meters show" in finding for finding in result.findings) != is_known
 
@@ -291,17 +295,13 @@ def test_the_possible_saving_is_not_guessed_from_meters_that_count_otherwise(mak
 @pytest.mark.parametrize("weather", [{}, OWN_WEATHER], ids=["given", "own"])
 def test_controllers_keep_an_fmu_warm_by_its_thermostats(make, tmp_path, weather):
     make(weather)
-    make_building(["east", "west"]).save(tmp_path / "model.json")
-    (tmp_path / "scenario.toml").write_text("""
-        model = "model.json"
-        plant = "tiny.toml"
-        start = 2020-01-13T00:00:00
+    scenario = """
         duration = "3h"
         warmup = "1h"
         equipment.actuation = "setpoint"
         controllers = { plant = {}, thermostat = {}, mpc = { horizon = "2h" } }
-    """)
-    kpis = run(tmp_path / "scenario.toml").kpis
+    """
+    kpis = run_on_it(tmp_path, scenario).kpis
     for name in ("thermostat", "mpc"):
         assert kpis[name]["discomfort_kh"] < kpis["plant"]["discomfort_kh"]
         assert kpis[name]["energy_kwh"] == pytest.approx(kpis[name]["heating_kwh"] / 2)  # as its meter counts
